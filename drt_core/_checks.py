@@ -1,0 +1,83 @@
+"""Argument checks. Every error names the argument and what is allowed."""
+
+import math
+import numbers
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+MAX_TIME = 1e12
+MAX_TIMES = 100_000
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite real number in [low, high]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    if not low <= float(value) <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite real number above zero."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be greater than 0, got {value}")
+    return float(value)
+
+
+def integer(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    """A whole number in [low, high]. Floats such as 1e6 count."""
+    if not number(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    """An object of the given class."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+
+
+def times(value: Any) -> np.ndarray:
+    """A fresh 1-D array of ascending times. A single number counts, and so do repeats."""
+    try:
+        t = np.array(value, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise TypeError(f"times must be a sequence of numbers, got {value!r}") from None
+    if t.ndim != 1 or not 1 <= t.size <= MAX_TIMES:
+        raise ValueError(f"times must be a flat list of 1 to {MAX_TIMES} numbers, got {t.shape}")
+    if not np.all((t >= 0) & (t <= MAX_TIME)):
+        raise ValueError(f"times must all be numbers between 0 and {MAX_TIME:g}")
+    if np.any(np.diff(t) < 0):
+        raise ValueError("times must be in ascending order")
+    return t
+
+
+def law(name: str, table: Any) -> dict[float, float]:
+    """A table {value: probability} that sums to 1, sorted by value."""
+    if not isinstance(table, Mapping):
+        raise TypeError(f"{name} must be a table {{value: probability}}, got {table!r}")
+    clean = {
+        number(f"each value in {name}", value): number(f"each probability in {name}", share, 0, 1)
+        for value, share in table.items()
+    }
+    total = math.fsum(clean.values())
+    if abs(total - 1) > 1e-6:
+        raise ValueError(f"the probabilities in {name} must sum to 1, got {total:.8g}")
+    # Dividing by a total that is 1 to rounding would make a rebuilt model differ from its source.
+    scale = total if abs(total - 1) > 1e-13 else 1.0
+    return {value: clean[value] / scale for value in sorted(clean)}

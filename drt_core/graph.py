@@ -1,0 +1,67 @@
+"""The one graph type: a user's network, a sampled graph, or a weighted stand-in for an ensemble."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+
+class Adjacency(NamedTuple):
+    """Neighbour lists for kernels. Site i owns the slots start[i] to start[i + 1]."""
+
+    start: np.ndarray
+    neighbour: np.ndarray  # the site at the far end of each slot
+    bond: np.ndarray  # in grid steps; ascending within a site
+    reverse: np.ndarray  # the same edge's slot at the far end
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Sites 0 to size − 1, joined by edges whose bonds are nonzero whole numbers of grid steps."""
+
+    size: int
+    edges: np.ndarray  # [edge, 2], each edge once
+    bonds: np.ndarray  # [edge]
+
+    def degrees(self) -> np.ndarray:
+        return np.bincount(self.edges.ravel(), minlength=self.size)
+
+    def reach(self) -> int:
+        """The largest local field that any site can feel, in grid steps."""
+        return int(np.bincount(self.edges.ravel(), np.abs(self.bonds).repeat(2)).max(initial=0))
+
+    def matrix(self) -> csr_array:
+        """The symmetric 0/1 adjacency matrix."""
+        ends = (self.edges.ravel(), self.edges[:, ::-1].ravel())
+        return csr_array((np.ones(self.edges.size), ends), shape=(self.size, self.size))
+
+    def components(self) -> np.ndarray:
+        """The number of each site's connected component."""
+        return connected_components(self.matrix(), directed=False)[1]
+
+    def adjacency(self) -> Adjacency:
+        ends, bonds = self.edges.ravel(), self.bonds.repeat(2)
+        order = np.lexsort((bonds, ends))
+        slot = np.empty_like(order)
+        slot[order] = np.arange(order.size)
+        start = np.concatenate([[0], np.cumsum(self.degrees())])
+        arrays = (start, ends[order ^ 1], bonds[order], slot[order ^ 1])
+        return Adjacency(*(array.astype(np.int32) for array in arrays))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Graph)
+            and self.size == other.size
+            and np.array_equal(self.edges, other.edges)
+            and np.array_equal(self.bonds, other.bonds)
+        )
+
+
+def side_by_side(graphs: Sequence[Graph]) -> Graph:
+    """The disjoint union, with sites numbered in the order given."""
+    first = np.cumsum([0, *(graph.size for graph in graphs)])
+    edges = [graph.edges + offset for graph, offset in zip(graphs, first, strict=False)]
+    return Graph(int(first[-1]), np.concatenate(edges), np.concatenate([g.bonds for g in graphs]))

@@ -1,0 +1,177 @@
+"""What is being studied: a graph ensemble or one graph, its bonds, and a uniform field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+from .bonds import binned, on_grid
+from .degrees import MAX_DEGREE, regular
+from .graph import Graph
+from .graph_input import read_edges
+
+MAX_FIELDS = 20_001
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model:
+    """Ising spins on a sparse random graph, with energy H = −Σ Jᵢⱼ σᵢσⱼ − θ Σ σᵢ.
+
+    Parameters
+    ----------
+    degrees
+        A table {degree: probability}; see `regular`, `poisson` and `power_law`.
+    bonds
+        A table {J: probability}, one number, or a frozen scipy distribution. Default J = 1.
+    theta
+        The uniform field θ.
+    field_step
+        Spacing of the grid on which bonds and local fields lie. By default a table gets the
+        coarsest grid that holds it exactly, and a distribution a quarter of its r.m.s. value.
+    """
+
+    degrees: dict[int, float]
+    bonds: dict[float, float]  # as placed on the grid
+    theta: float
+    field_step: float
+    graph: Graph | None  # set by `from_graph`; the two tables are then its own frequencies
+    notes: tuple[str, ...] = field(compare=False)  # every result of this model inherits them
+
+    def __init__(
+        self,
+        degrees: Mapping[int, float],
+        bonds: Any = 1.0,
+        theta: float = 0.0,
+        *,
+        field_step: float | None = None,
+    ) -> None:
+        step = None if field_step is None else _checks.positive("field_step", field_step)
+        table, step, notes = _bond_table(bonds, step)
+        degrees = {
+            _checks.integer("each value in degrees", k, 0, MAX_DEGREE): share
+            for k, share in _checks.law("degrees", degrees).items()
+        }
+        self._set(degrees, table, _checks.number("theta", theta), step, None, notes)
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: Any,
+        theta: float = 0.0,
+        *,
+        weight: str | None = "weight",
+        size: int | None = None,
+        field_step: float | None = None,
+    ) -> "Model":
+        """Spins on this very graph. Self-loops, repeated edges and directed input are refused.
+
+        Parameters
+        ----------
+        graph
+            A networkx graph, a symmetric scipy sparse matrix, or rows (i, j) or (i, j, J) with
+            nodes numbered from 0.
+        weight
+            The networkx edge attribute that holds J; an edge without it has J = 1.
+            None ignores the weights of any kind of input.
+        size
+            The number of nodes, when the last ones are isolated and so in no row.
+        """
+        step = None if field_step is None else _checks.positive("field_step", field_step)
+        sites, edges, values = read_edges(graph, weight, size)
+        values, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+        steps, step, notes = on_grid(values, counts, step)
+        bonds = steps[which]
+        own = Graph(sites, edges[bonds != 0], bonds[bonds != 0])
+        return cls._on(own, _checks.number("theta", theta), step, notes)
+
+    @classmethod
+    def _on(cls, graph: Graph, theta: float, step: float, notes: tuple[str, ...]) -> "Model":
+        model = cls.__new__(cls)
+        bonds = _frequencies(graph.bonds * step) or {0.0: 1.0}
+        model._set(_frequencies(graph.degrees()), bonds, theta, step, graph, notes)
+        return model
+
+    def _set(self, *values: Any) -> None:
+        self.__dict__.update(zip(self.__dataclass_fields__, values, strict=True))
+        if 2 * self.reach + 1 > MAX_FIELDS:
+            raise ValueError(
+                f"the degrees and bonds need a grid of {2 * self.reach + 1} local fields, above "
+                f"the limit of {MAX_FIELDS}: use a field_step larger than {self.field_step:.3g}"
+            )
+
+    @cached_property
+    def reach(self) -> int:
+        """The largest local field less θ, in grid steps."""
+        if self.graph is not None:
+            return self.graph.reach()
+        return max(self.degrees) * round(max(map(abs, self.bonds)) / self.field_step)
+
+    @property
+    def fields(self) -> np.ndarray:
+        """The grid of local fields less θ; n steps have the index n + reach."""
+        return self.field_step * np.arange(-self.reach, self.reach + 1)
+
+    @cached_property
+    def bond_law(self) -> tuple[np.ndarray, np.ndarray]:
+        """The nonzero bonds that occur, in grid steps, and their probabilities among those."""
+        live = {J: share for J, share in self.bonds.items() if J != 0 and share > 0}
+        shares = np.array(list(live.values()))
+        return np.rint(np.array(list(live)) / self.field_step).astype(np.int32), shares / sum(
+            shares
+        )
+
+    @cached_property
+    def degree_law(self) -> np.ndarray:
+        """q[k]: the share of sites with k nonzero bonds. Its last entry is positive."""
+        absent = self.bonds.get(0.0, 0.0) if self.bond_law[0].size else 1.0
+        q = np.zeros(1)
+        for k in range(max(self.degrees), -1, -1):  # Horner's rule for Σ P(k) (absent + kept·z)^k
+            q = np.convolve(q, [absent, 1 - absent])
+            q[0] += self.degrees.get(k, 0.0)
+        return np.trim_zeros(q, "b")
+
+    def __hash__(self) -> int:
+        return hash((*self.degrees.items(), *self.bonds.items(), self.theta))
+
+    def __repr__(self) -> str:
+        if self.graph is None:
+            shape = f"degrees={_brief(self.degrees)}"
+        else:
+            shape = f"graph of {self.graph.size} nodes and {len(self.graph.edges)} edges"
+        return f"Model({shape}, bonds={_brief(self.bonds)}, theta={self.theta:g})"
+
+
+def diluted_ferromagnet(k: int = 3, p: float = 0.2, J: float = 1.0, theta: float = 0.0) -> Model:
+    """The paper's model: a random k-regular graph whose bonds are J with probability p, else 0."""
+    p, J = _checks.number("p", p, 0, 1), _checks.number("J", J)
+    return Model(regular(k), {J: p, 0.0: 1 - p} if J else 0.0, theta)
+
+
+def _bond_table(
+    bonds: Any, step: float | None
+) -> tuple[dict[float, float], float, tuple[str, ...]]:
+    if hasattr(bonds, "pdf"):
+        return binned(bonds, step)
+    if isinstance(bonds, int | float | np.number):
+        bonds = {bonds: 1.0}
+    given = _checks.law("bonds", bonds)
+    steps, step, notes = on_grid(np.array(list(given)), np.array(list(given.values())), step)
+    table: dict[float, float] = {}
+    for n, share in zip(steps.tolist(), given.values(), strict=True):
+        table[n * step] = table.get(n * step, 0.0) + share
+    return table, step, notes
+
+
+def _frequencies(values: np.ndarray) -> dict[Any, float]:
+    distinct, counts = np.unique(values, return_counts=True)
+    return dict(zip(distinct.tolist(), (counts / max(len(values), 1)).tolist(), strict=True))
+
+
+def _brief(table: Mapping[Any, float]) -> str:
+    if len(table) <= 4:
+        return "{" + ", ".join(f"{value:g}: {share:.4g}" for value, share in table.items()) + "}"
+    mean = sum(value * share for value, share in table.items())
+    return f"<{min(table):g} to {max(table):g}, mean {round(mean, 12):.4g}>"

@@ -1,0 +1,73 @@
+"""The phase diagram at zero field, from the stability of the paramagnet."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from . import _checks
+from .model import Model
+from .percolation import branching
+
+
+def critical_temperature(model: Model, order: str = "any") -> float:
+    """The temperature at which the paramagnet gives way on cooling at θ = 0; 0.0 if it never does.
+
+    With b further edges per edge, `order="ferromagnetic"` gives the line b⟨tanh βJ⟩ = 1
+    (`eq2:Tc`), `"spin glass"` the line b⟨tanh² βJ⟩ = 1, and `"any"` the higher of the two.
+    Without a negative bond there is no frustration and so no spin-glass line. A model from a
+    graph is judged by the ensemble with its degrees and bonds.
+    """
+    _checks.instance("model", model, Model)
+    _checks.choice("order", order, ("any", "ferromagnetic", "spin glass"))
+    steps, shares = model.bond_law
+    J, b = steps * model.field_step, branching(model.degree_law)
+    ferromagnet = _instability(b, J, shares, 1) if order != "spin glass" else 0.0
+    glass = _instability(b, J, shares, 2) if order != "ferromagnetic" and any(J < 0) else 0.0
+    return max(ferromagnet, glass)
+
+
+def griffiths_temperature(model: Model) -> float:
+    """T_c of the strongest region that can occur: all of highest degree and strongest bond."""
+    strongest = np.abs(model.bond_law[0]).max(initial=0) * model.field_step
+    if model.degree_law.size > 1 and np.count_nonzero(model.degree_law) == 1:
+        steps = model.bond_law[0]
+        if steps.size == 1:  # no disorder, so no region differs from the rest
+            return critical_temperature(model)
+    further = model.degree_law.size - 2
+    return float(strongest / np.arctanh(1 / further)) if further > 1 else 0.0
+
+
+def phase(model: Model, T: float) -> str:
+    """ "paramagnetic", "griffiths", "ferromagnetic" or "spin glass", at zero field.
+
+    The ordered phase is named after the instability that comes first on cooling.
+    """
+    T = _checks.number("T", T, 0)
+    T_c = critical_temperature(model)
+    if T_c > T:
+        ferromagnet = critical_temperature(model, "ferromagnetic") == T_c
+        return "ferromagnetic" if ferromagnet else "spin glass"
+    return "griffiths" if griffiths_temperature(model) > T else "paramagnetic"
+
+
+def glass_warning(model: Model, T: float) -> str | None:
+    """What a replica-symmetric result must say below the spin-glass line."""
+    line = critical_temperature(model, "spin glass")
+    if line <= T:
+        return None
+    return f"T={T:g} is below the spin-glass line at {line:.4g}: replica symmetry is in doubt."
+
+
+def _instability(b: float, J: np.ndarray, shares: np.ndarray, power: int) -> float:
+    """The highest T at which b⟨tanh^power (J/T)⟩ = 1, or 0."""
+    if b <= 1 + 1e-12:
+        return 0.0
+
+    def excess(T: float) -> float:
+        return b * (shares @ np.tanh(J / T) ** power) - 1
+
+    # With bonds of both signs the excess need not be monotonic, so scan down from above.
+    scan = np.geomspace(2 * b * np.abs(J).max(), np.abs(J).min() / 40, 200)
+    unstable = b * (np.tanh(J / scan[:, None]) ** power @ shares) > 1 + 1e-13
+    if not unstable.any():
+        return 0.0
+    return brentq(excess, scan[unstable.argmax()], scan[0], xtol=1e-14 * scan[-1])

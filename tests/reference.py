@@ -1,0 +1,18 @@
+"""The independent values in `data/`, grouped into one curve per parameter set."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import drt_core as drt
+
+
+def curves(name):
+    """Test parameters (model, T, m0, rows), where rows has the columns t, m and usually E."""
+    table = np.genfromtxt(Path(__file__).parent / "data" / name, delimiter=",", names=True)
+    points = table[["k", "p", "T", "theta", "m0"]]
+    for point in np.unique(points):
+        k, p, T, theta, m0 = point
+        model = drt.diluted_ferromagnet(k, p, theta=theta)
+        yield pytest.param(model, T, m0, table[points == point], id=f"k={k:g},p={p:g},T={T:g}")
