@@ -24,3 +24,25 @@ __all__ = [
     "power_law",
     "regular",
 ]
+
+_LAZY = {
+    "solve": "theory",
+    "equilibrium": "statics",
+    "Equilibrium": "statics",
+    "simulate": "simulation",
+    "exact": "clusters",
+    "cluster_shapes": "clusters",
+    "autocorrelation": "correlation",
+    "load": "storage",
+    "sweep": "sweeps",
+    "SweepError": "sweeps",
+    "explore": "explorer",
+}
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
