@@ -1,0 +1,115 @@
+"""Random simple graphs of an ensemble."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..graph import Graph
+from ..model import Model
+from ..percolation import branching
+from .network import Network, lay_out
+from .wiring import Wiring, clashes, pair_at_random, pair_greedily, switch_away
+
+_DRAWS = 2000  # of the degrees, before giving up
+_CHUNK = 2**18  # switches between two chances to stop
+
+
+def sample_network(
+    model: Model, N: int, rng: np.random.Generator, pulse: Callable[[], object]
+) -> tuple[Network, int]:
+    """A fresh graph, and how many draws of the degrees fitted no simple graph.
+
+    Degrees are independent, given that a simple graph has them. `pulse` may raise to stop.
+    """
+    law = np.bincount(list(model.degrees), list(model.degrees.values()))
+    misfits = 0
+    for _ in range(_DRAWS):
+        pulse()
+        counts = np.trim_zeros(rng.multinomial(N, law / law.sum()), "b")
+        if counts[1::2].sum() % 2:
+            continue
+        if clashes_are_rare(counts):
+            return _by_pairing(model, counts, rng, pulse), misfits
+        wiring = Wiring.blank(counts)
+        if pair_greedily(wiring, np.arange(counts.size).repeat(counts)[counts[0] :][::-1].copy()):
+            return _by_switching(model, wiring, rng, pulse), misfits
+        misfits += 1
+    if misfits:
+        raise ValueError(f"N={N} is too small: no simple graph of that size has these degrees")
+    raise ValueError(f"N must be even when the degrees are odd, as edges have two ends; got {N}")
+
+
+def clashes_are_rare(counts: np.ndarray) -> bool:
+    """Whether a random pairing has far fewer bad edges than the √edges of a run's own noise."""
+    edges = counts @ np.arange(counts.size) / 2
+    return edges == 0 or (1 + branching(counts) / 2) ** 2 < 0.05 * math.sqrt(edges)
+
+
+def _by_pairing(
+    model: Model, counts: np.ndarray, rng: np.random.Generator, pulse: Callable[[], object]
+) -> Network:
+    """Pair the stubs of nonzero bonds at random, and get rid of the few clashes."""
+    while True:
+        live = diluted(counts, _live_share(model), rng)
+        wiring = Wiring.blank(live)
+        pair_at_random(wiring, live, rng)
+        pulse()
+        bad = clashes(wiring)
+        # Without a giant cluster about every second pairing is simple, or more: draw again.
+        if not bad.size or branching(model.degree_law) > 1:
+            break
+    while bad.size:
+        pulse()
+        switch_away(wiring, bad, rng)
+        bad = clashes(wiring)
+    start, owner, mate = wiring
+    bond = _bonds(model, mate.size, rng)
+    if model.bond_law[0].size > 1:
+        bond = np.where(owner < owner[mate], bond, bond[mate])
+    return Network(start.view(np.uint32), owner[mate].view(np.uint32), bond)
+
+
+def _by_switching(
+    model: Model, wiring: Wiring, rng: np.random.Generator, pulse: Callable[[], object]
+) -> Network:
+    """Shuffle a simple graph until it is uniform, then give it bonds. Hubs are no obstacle."""
+    start, owner, mate = wiring
+    sites, edges = start.size - 1, mate.size // 2
+    room = max(1 - 2 * edges / (sites * (sites - 1)), 0.1)  # dense graphs refuse most switches
+    # Every edge has been picked after ½ edges·log(edges) switches; take twice that, and more.
+    switches = int(edges * (math.log(edges) + 10) / room) + 500
+    chunk = _CHUNK // (1 + edges // sites)
+    for done in range(0, switches, chunk):
+        pulse()
+        switch_away(wiring, rng.integers(mate.size, size=min(chunk, switches - done)), rng)
+    ends = np.flatnonzero(owner < owner[mate])[rng.random(edges) < _live_share(model)]
+    pairs = np.column_stack([owner[ends], owner[mate[ends]]])
+    return lay_out(Graph(sites, pairs, _bonds(model, ends.size, rng)))
+
+
+def diluted(counts: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """The number of sites of each degree, once each edge has been kept with this probability."""
+    if share == 1:
+        return counts
+    having = counts.sum() - np.cumsum(counts)  # sites with a first stub, a second, ...
+    kept = rng.multivariate_hypergeometric(having, 2 * rng.binomial(having.sum() // 2, share))
+    finished, going = np.zeros_like(counts), np.zeros_like(counts)  # by stubs kept so far
+    going[0] = counts.sum()
+    for ending, keeping in zip(counts, kept, strict=True):
+        leaving = rng.multivariate_hypergeometric(going, ending)
+        finished, going = finished + leaving, going - leaving
+        gaining = rng.multivariate_hypergeometric(going, keeping)
+        going += np.roll(gaining, 1) - gaining
+    return finished
+
+
+def _live_share(model: Model) -> float:
+    return 1 - model.bonds.get(0.0, 0.0) if model.bond_law[0].size else 0.0
+
+
+def _bonds(model: Model, size: int, rng: np.random.Generator) -> np.ndarray:
+    steps, shares = model.bond_law
+    if steps.size > 1:
+        return rng.choice(steps.astype(np.int16), size, p=shares)
+    return np.full(size, steps.sum(), np.int16)

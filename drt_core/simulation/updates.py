@@ -1,0 +1,199 @@
+"""The two update kernels. Both realise the same process: spin i flips at the rate w(σᵢ, nᵢ).
+
+A site's whole state is one number, code = 2·(index of its local field) + (1 if its spin is up),
+so a refused flip reads nothing else. `stream` is the state of the SFC64 generator, inlined
+because a call to numpy's would cost more than the update.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import kernel
+from .network import Network
+
+u64 = np.uint64
+Stream = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+
+_GROUPS = 26  # the slowest holds all rates below 4⁻²⁵, too rare to matter by the latest time
+
+
+class Rates(NamedTuple):
+    """The flip rate of each code, in the forms that the kernels need."""
+
+    rate: np.ndarray
+    threshold: np.ndarray  # the rate in units of 2⁻⁶³
+    group: np.ndarray  # codes whose rates are within a factor 4, fastest first
+    ceiling: np.ndarray  # the highest rate in each group
+
+    @classmethod
+    def of(cls, w: np.ndarray) -> "Rates":
+        """From the table w[spin, field]."""
+        rate = w.T.ravel()
+        level = np.floor(-np.log2(rate.clip(4.0 ** (1 - _GROUPS))) / 2)
+        group = np.unique(level, return_inverse=True)[1].astype(np.uint8)
+        ceiling = np.zeros(group.max() + 1)
+        np.maximum.at(ceiling, group, rate)
+        return cls(rate, (rate * 2.0**63).astype(u64), group, ceiling)
+
+
+@kernel
+def encode(network: Network, up: np.ndarray, reach: int, code: np.ndarray) -> None:
+    """Fill in the code of every site from the spins."""
+    start, neighbour, bond = network
+    # Differences of a running sum over slots: a loop over each site's few would be mispredicted.
+    total = np.empty(neighbour.size + 1, np.int16)
+    total[0] = running = 0
+    for slot in range(neighbour.size):
+        running += bond[slot] * (2 * up[neighbour[slot]] - 1)
+        total[slot + 1] = running
+    for i in range(code.size):
+        code[i] = 2 * (reach + np.int16(total[start[i + 1]] - total[start[i]])) + up[i]
+
+
+@kernel
+def tally(code: np.ndarray, counts: np.ndarray) -> None:
+    """Count the sites that have each code."""
+    counts[:] = 0
+    for i in range(code.size):
+        counts[code[i]] += 1
+
+
+@kernel
+def random_sequential(
+    network: Network,
+    code: np.ndarray,
+    first: int,
+    stop: int,
+    rates: Rates,
+    stream: np.ndarray,
+    updates: int,
+) -> None:
+    """Give heat-bath updates to sites drawn uniformly from first to stop."""
+    start, neighbour, bond = network
+    threshold = rates.threshold
+    state = (stream[0], stream[1], stream[2], stream[3])
+    for _ in range(updates):
+        word, state = _next(state)
+        offset, chance = _split(word, u64(stop - first))
+        i = u64(first) + offset
+        if chance < threshold[code[i]]:
+            code[i] ^= 1
+            change = 8 * (code[i] & 1) - 4
+            for slot in range(start[i], start[i + u64(1)]):
+                code[neighbour[slot]] += change * bond[slot]
+    stream[0], stream[1], stream[2], stream[3] = state
+
+
+@kernel
+def rejection_free(
+    network: Network,
+    code: np.ndarray,
+    first: int,
+    stop: int,
+    rates: Rates,
+    stream: np.ndarray,
+    duration: float,
+    events: int,
+) -> float:
+    """Leap from flip to flip for this long, or this many events. Return the time that is left.
+
+    An event picks a group in proportion to its size and ceiling, then a member, which flips
+    with probability rate/ceiling: at least ¼, and 1 where the group holds a single rate.
+    """
+    start, neighbour, bond = network
+    _, threshold, group, ceiling = rates
+    members, place, edge = _grouped(code[first:stop], group, ceiling.size)
+    state = (stream[0], stream[1], stream[2], stream[3])
+    cumulative = np.empty(ceiling.size)
+    elapsed = 0.0
+    for _ in range(events):
+        total = 0.0
+        for g in range(ceiling.size):
+            total += (edge[g + 1] - edge[g]) * ceiling[g]
+            cumulative[g] = total
+        word, state = _next(state)
+        elapsed -= math.log(_fraction(word)) / total
+        if not elapsed < duration:
+            elapsed = duration
+            break
+        word, state = _next(state)
+        g, target = 0, _fraction(word) * total
+        while cumulative[g] < target:
+            g += 1
+        word, state = _next(state)
+        offset, chance = _split(word, u64(edge[g + 1] - edge[g]))
+        i = first + members[u64(edge[g]) + offset]
+        if chance * ceiling[g] < threshold[code[i]]:
+            _move(members, place, edge, i - first, g, group[code[i] ^ 1])
+            code[i] ^= 1
+            change = 8 * (code[i] & 1) - 4
+            for slot in range(start[i], start[i + 1]):
+                j = neighbour[slot]
+                old = group[code[j]]
+                code[j] += change * bond[slot]
+                _move(members, place, edge, j - first, old, group[code[j]])
+    stream[0], stream[1], stream[2], stream[3] = state
+    return duration - elapsed
+
+
+@kernel(inline="always")
+def _grouped(
+    code: np.ndarray, group: np.ndarray, groups: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sites sorted by group, each site's place in that list, and where each group begins."""
+    members, place = np.empty(code.size, np.uint32), np.empty(code.size, np.uint32)
+    edge = np.zeros(groups + 1, np.int64)
+    for i in range(code.size):
+        edge[group[code[i]]] += 1
+    for g in range(groups):
+        edge[g + 1] += edge[g]
+    for i in range(code.size):
+        g = group[code[i]]
+        edge[g] -= 1
+        members[edge[g]], place[i] = i, edge[g]
+    return members, place, edge
+
+
+@kernel(_nrt=False)
+def _move(
+    members: np.ndarray, place: np.ndarray, edge: np.ndarray, site: int, old: int, new: int
+) -> None:
+    """Hand a site from group to adjacent group, by swapping it to the border and moving that."""
+    g, here = np.int64(old), np.int64(place[site])
+    while g != new:
+        if g < new:
+            g += 1
+            edge[g] -= 1
+            border = edge[g]
+        else:
+            border = edge[g]
+            edge[g] += 1
+            g -= 1
+        other = members[border]
+        members[here], members[border] = other, site
+        place[other], place[site] = here, border
+        here = border
+
+
+@kernel
+def _next(state: Stream) -> tuple[np.uint64, Stream]:
+    a, b, c, counter = state
+    word = a + b + counter
+    rotated = (c << u64(24)) | (c >> u64(40))
+    return word, (b ^ (b >> u64(11)), c + (c << u64(3)), rotated + word, counter + u64(1))
+
+
+@kernel
+def _split(word: np.uint64, n: np.uint64) -> tuple[np.uint64, np.uint64]:
+    """The whole part of n·word/2⁶⁴, uniform below n, and its fraction in units of 2⁻⁶³."""
+    half = u64(32)
+    whole = ((word >> half) * n + (((word & u64(0xFFFFFFFF)) * n) >> half)) >> half
+    return whole, (word * n) >> u64(1)
+
+
+@kernel
+def _fraction(word: np.uint64) -> float:
+    """Uniform in (0, 1]."""
+    return (np.int64(word >> u64(11)) + 1) * 2.0**-53
