@@ -1,0 +1,182 @@
+"""Results on disk: a versioned `.npz` without pickles, and a tidy table. See docs/files.md."""
+
+import csv
+import dataclasses
+import io
+import json
+import os
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from . import _checks
+from .graph import Graph
+from .model import Model
+from .result import Result
+
+FORMAT = 1
+
+PathLike = str | os.PathLike[str]
+Arrays = dict[str, np.ndarray]
+
+_KIND = "drt_core result"
+_IN_HEADER = ("method", "T", "m0", "notes", "settings", "version")
+_SERIES = [f.name for f in dataclasses.fields(Result) if f.name not in (*_IN_HEADER, "model")]
+_COLUMNS = ("t", "m", "m_error", "m_std", "E", "E_error", "E_std", "C", "C_error", "kl_residual")
+
+
+def save(result: Result, path: PathLike) -> None:
+    """Write a result, model included, to exactly this path. `load` reads it back."""
+    _checks.instance("result", result, Result)
+    write_archive(path, _KIND, *pack(result))
+
+
+def load(path: PathLike) -> Result:
+    """Read a result that `Result.save` wrote. A damaged, foreign or newer file is a ValueError."""
+    header, arrays = read_archive(path, _KIND)
+    try:
+        return unpack(header, arrays)
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise ValueError(f"path {str(path)!r} holds a damaged result: {error!r}") from error
+
+
+def to_csv(result: Result, path: PathLike) -> None:
+    """Write one row for each time, with the columns that this result has."""
+    _checks.instance("result", result, Result)
+    fixed = {"method": result.method, "T": result.T, "theta": result.model.theta, "m0": result.m0}
+    series = {name: getattr(result, name) for name in _COLUMNS}
+    series = {name: values.tolist() for name, values in series.items() if values is not None}
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*fixed, *series, "notes"])
+    for row in zip(*series.values(), strict=True):
+        writer.writerow([*fixed.values(), *row, " ".join(result.notes)])
+    with _atomic(path) as file:
+        file.write(text.getvalue().encode())
+
+
+def pack(result: Result) -> tuple[dict[str, Any], Arrays]:
+    """A result as JSON-able values and plain arrays."""
+    model = result.model
+    header = {name: getattr(result, name) for name in _IN_HEADER}
+    header["model"] = {
+        "degrees": list(model.degrees.items()),
+        "bonds": list(model.bonds.items()),
+        "theta": model.theta,
+        "field_step": model.field_step,
+        "notes": model.notes,
+        "graph_size": None if model.graph is None else model.graph.size,
+    }
+    arrays = {name: getattr(result, name) for name in (*_SERIES, "m", "E", "fields")}
+    if model.graph is not None:
+        arrays |= {"graph_edges": model.graph.edges, "graph_bonds": model.graph.bonds}
+    return header, {name: array for name, array in arrays.items() if array is not None}
+
+
+def unpack(header: Mapping[str, Any], arrays: Arrays) -> Result:
+    """The inverse of `pack`."""
+    values = {name: header[name] for name in _IN_HEADER} | {"notes": tuple(header["notes"])}
+    series: dict[str, Any] = {name: arrays[name] for name in _SERIES if name in arrays}
+    result = Result(model=_model(header["model"], arrays), **values, **series)
+    if result.P.shape != (result.t.size, 2, result.fields.size):
+        raise ValueError(f"P has the shape {result.P.shape}, which fits neither t nor the model")
+    return result
+
+
+def _model(entry: Mapping[str, Any], arrays: Arrays) -> Model:
+    graph = None
+    if entry["graph_size"] is not None:
+        graph = Graph(entry["graph_size"], arrays["graph_edges"], arrays["graph_bonds"])
+        inside = np.all((graph.edges >= 0) & (graph.edges < graph.size))
+        if not inside or graph.edges.shape != (graph.bonds.size, 2):
+            raise ValueError("the edges do not fit the graph")
+    # The tables are already on their grid; the constructor would place them a second time.
+    model = Model.__new__(Model)
+    tables = dict(entry["degrees"]), dict(entry["bonds"])
+    model._set(*tables, entry["theta"], entry["field_step"], graph, tuple(entry["notes"]))
+    return model
+
+
+def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: Arrays) -> None:
+    """Write arrays and a JSON header, all or nothing."""
+    text = json.dumps({"kind": kind, "format": FORMAT, **header}, default=_plain)
+    with _atomic(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, array in {"header": np.array(text), **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read_archive(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
+    """The header and arrays of a file of this kind."""
+    name = f"path {str(path)!r}"
+    with _checked(path).open("rb") as file:
+        if not b"PK\x03\x04".startswith(file.read(4)):
+            raise ValueError(f"{name} is not a {kind}: it is no .npz file")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                header = _header(archive)
+                readable = header.get("kind") == kind and header.get("format") == FORMAT
+                members = [m for m in archive.namelist() if readable and m != "header.npy"]
+                arrays = {m.removesuffix(".npy"): _array(archive, m) for m in members}
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as e:
+            raise ValueError(f"{name} is truncated or damaged: {e}") from e
+    if header.get("kind") != kind or not isinstance(header.get("format"), int):
+        raise ValueError(f"{name} is not a {kind}: its header is missing or of another kind")
+    if not readable:
+        raise ValueError(
+            f"{name} has format {header['format']}, but this drt_core reads format {FORMAT}: "
+            "a newer version wrote it, so upgrade"
+        )
+    return header, arrays
+
+
+def _header(archive: zipfile.ZipFile) -> dict[str, Any]:
+    try:
+        header = json.loads(str(_array(archive, "header.npy")))
+    except (KeyError, ValueError):
+        return {}
+    return header if isinstance(header, dict) else {}
+
+
+def _array(archive: zipfile.ZipFile, member: str) -> np.ndarray:
+    # Reading the whole member first verifies its checksum before anything is parsed.
+    return np.lib.format.read_array(io.BytesIO(archive.read(member)), allow_pickle=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"settings must hold only numbers, text, lists and dicts, got {value!r}")
+
+
+def _checked(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a string or a Path, got {type(path).__name__}")
+    return Path(path).expanduser()
+
+
+@contextmanager
+def _atomic(path: PathLike) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete."""
+    target = _checked(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"path {str(path)!r} is in a folder that does not exist")
+    if target.is_dir():
+        raise IsADirectoryError(f"path {str(path)!r} is a folder: add a file name")
+    if target.exists() and not target.is_file():
+        raise ValueError(f"path {str(path)!r} must be an ordinary file, not a device or a pipe")
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
