@@ -1,0 +1,5 @@
+"""Sliders over live solutions, for JupyterLab."""
+
+from .sliders import live
+
+__all__ = ["live"]

@@ -1,0 +1,142 @@
+"""What every panel of sliders has: controls, a view, background work and a way to be driven."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets
+import plotly.graph_objects as go
+
+from .. import _checks
+from .._progress import Report
+from .lane import Check, Lane
+from .view import Line, View
+
+_GRACE = 0.1  # seconds that work may go on after its slider has moved again
+_REPORT_EVERY = 0.15  # seconds; quicker work shows no progress at all
+
+
+class Panel(ipywidgets.Box):
+    """Controls over a live plot. A subclass says in `_request` what a change sets going."""
+
+    def __init__(self, controls: Mapping[str, ipywidgets.ValueWidget], view: View) -> None:
+        super().__init__()
+        self.add_class("drt-panel")
+        self.controls = dict(controls)
+        self._view = view
+        self._lanes = [Lane(self._fail, _GRACE)]
+        self._error: Exception | None = None
+        self._held = False
+        for control in self.controls.values():
+            control.observe(self._changed, "value")
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The value of each control."""
+        # A browser's slider gives 0.35000000000000003 for 0.35.
+        return {
+            name: float(f"{c.value:.12g}") if isinstance(c.value, float) else c.value
+            for name, c in self.controls.items()
+        }
+
+    @property
+    def figure(self) -> go.Figure:
+        """A copy of the figure on show."""
+        return go.Figure(self._view.chart)
+
+    @property
+    def status(self) -> str:
+        """The text under the plot."""
+        return "\n".join(text for _, text in self._view.lines)
+
+    def set(self, **values: Any) -> None:
+        """Move controls together, wait for the plot, and raise whatever went wrong."""
+        self._move(values)
+        self.wait()
+
+    def wait(self, timeout: float = math.inf) -> None:
+        """Block until the plot is final, and raise whatever went wrong on the way."""
+        deadline = time.monotonic() + timeout
+        for lane in self._lanes:
+            lane.wait(deadline)
+        if self._error is not None:
+            raise self._error
+
+    def close(self) -> None:
+        for lane in getattr(self, "_lanes", ()):
+            lane.cancel()
+        super().close()
+
+    def __repr__(self) -> str:
+        return "<sliders and a live plot: run this cell in JupyterLab>"
+
+    def _request(self) -> None:
+        raise NotImplementedError
+
+    def _changed(self, _: object = None) -> None:
+        if not self._held:
+            self._request()
+
+    def _move(self, values: Mapping[str, Any]) -> None:
+        for name in values:
+            _checks.choice("each name", name, self.controls)
+        checked = {name: _fit(name, self.controls[name], value) for name, value in values.items()}
+        self._held = True
+        try:
+            for name, value in checked.items():
+                self.controls[name].value = value
+        finally:
+            self._held = False
+            self._request()
+
+    def _fail(self, error: Exception) -> None:
+        self._error = error
+        self._view.lines = self._error_lines()
+
+    def _error_lines(self) -> list[Line]:
+        error = self._error
+        return [] if error is None else [("error", f"{type(error).__name__}: {error}")]
+
+    @contextmanager
+    def _working(self, text: str, check: Check) -> Iterator[Report]:
+        """Yield a solver's `progress`, which moves the bar and cancels stale work."""
+        last, shown = time.monotonic(), None
+
+        def report(fraction: float) -> None:
+            nonlocal last, shown
+            check()
+            if time.monotonic() - last > _REPORT_EVERY:
+                last = time.monotonic()
+                shown = {"text": f"{text} {fraction:.0%}", "fraction": float(fraction)}
+                self._view.activity = shown
+
+        try:
+            yield report
+        finally:
+            if self._view.activity == shown:
+                self._view.activity = {}
+
+
+def _fit(name: str, control: ipywidgets.ValueWidget, value: Any) -> Any:
+    """The value, if the control can take it: a slider would silently move to its nearest end."""
+    if control.has_trait("options"):
+        options = control.options
+        options = options.items() if isinstance(options, Mapping) else options
+        allowed = [option[1] if isinstance(option, tuple) else option for option in options]
+        if value not in allowed and not isinstance(control.value, tuple):
+            raise ValueError(f"{name} must be one of {', '.join(map(str, allowed))}, got {value!r}")
+    elif isinstance(control.value, bool):
+        if value not in (True, False):
+            raise TypeError(f"{name} must be True or False, got {value!r}")
+        return bool(value)
+    elif isinstance(control.value, int | float) and control.has_trait("min"):
+        low, high = control.min, control.max
+        if control.has_trait("base"):
+            low, high = control.base**low * (1 - 1e-12), control.base**high * (1 + 1e-12)
+        check: Callable[..., Any] = (
+            _checks.integer if type(control.value) is int else _checks.number
+        )
+        return check(name, value, low, high)
+    return value

@@ -1,0 +1,17 @@
+"""Figures in one shared style. Each function returns a plotly figure."""
+
+from .charts import side_by_side, stacked
+from .lines import Curve, plot_lines
+from .phases import plot_phase_diagram
+from .results import plot_histograms, plot_paths, plot_results
+
+__all__ = [
+    "Curve",
+    "plot_histograms",
+    "plot_lines",
+    "plot_paths",
+    "plot_phase_diagram",
+    "plot_results",
+    "side_by_side",
+    "stacked",
+]

@@ -1,0 +1,158 @@
+"""Labelled curves of anything against anything."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .charts import HEIGHT, Spec, axis, chart, figure
+from .style import COLOURS, SERIES, STROKES, tint
+
+_LOG_DECADES = 12  # one tiny value must not stretch a log axis over hundreds of decades
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One curve and where it comes from.
+
+    Parameters
+    ----------
+    x, y
+        The points. A single number for y is a level line, and for x an upright one.
+    kind
+        "theory", "population", "simulation", "exact", "equilibrium" or "guide". It sets the
+        stroke, and all but "guide" are named in the legend.
+    label
+        What sets this curve apart, such as "T = 0.5". Curves of one label share a colour.
+    error
+        Drawn as bars on markers and as a band around a line.
+    markers
+        Points in place of a line; by default for a simulation only.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    kind: str = "theory"
+    label: str = ""
+    error: ArrayLike | None = None
+    markers: bool | None = None
+    colour: str | None = None  # as #RRGGBB
+
+    def __post_init__(self) -> None:
+        _checks.choice("kind", self.kind, COLOURS)
+
+    @property
+    def name(self) -> str:
+        source = {"guide": "", "population": "theory (population)"}.get(self.kind, self.kind)
+        return ", ".join(filter(None, [source, self.label]))
+
+
+def plot_lines(
+    *curves: Curve,
+    x: str,
+    y: str,
+    title: str = "",
+    log_x: bool = False,
+    log_y: bool = False,
+    x_range: Sequence[float] | None = None,
+    y_range: Sequence[float] | None = None,
+    height: int = HEIGHT,
+) -> go.Figure:
+    """Curves on one pair of axes, which `x` and `y` name (in Unicode and <sub>, not LaTeX).
+
+    >>> t = np.linspace(0, 5)
+    >>> drawn = plot_lines(Curve(t, np.exp(-t), "exact", "p = 0"), x="t", y="m", log_y=True)
+    """
+    axes = axis(x, log_x, x_range), axis(y, log_y, y_range)
+    return figure(line_chart(curves, *axes, title), height)
+
+
+def line_chart(curves: Sequence[Curve], x: Spec, y: Spec, title: str = "") -> Spec:
+    """The chart behind `plot_lines`."""
+    curves = coloured(curves)
+    traces = []
+    for curve in curves:
+        if np.ndim(curve.x) == 0:
+            curve = replace(curve, y=_extent([c.y for c in curves], y))
+        elif np.ndim(curve.y) == 0:
+            curve = replace(curve, y=np.full(np.shape(curve.x), curve.y))
+        traces += _traces(curve, x, y)
+    return chart(traces, x, y, title)
+
+
+def coloured(curves: Sequence[Curve]) -> list[Curve]:
+    """Give each curve a colour: that of its kind, or of its label where labels differ."""
+    data = [c for c in curves if c.colour is None and c.kind not in ("guide", "equilibrium")]
+    labels = list(dict.fromkeys(curve.label for curve in data))
+    by_label = len({(c.kind, c.label) for c in data}) > len({c.kind for c in data})
+
+    def colour(curve: Curve) -> str:
+        if by_label and curve.label in labels:
+            return SERIES[labels.index(curve.label) % len(SERIES)]
+        return COLOURS[curve.kind]
+
+    return [replace(curve, colour=curve.colour or colour(curve)) for curve in curves]
+
+
+def points(curve: Curve) -> Spec:
+    """The style of a trace of markers with error bars."""
+    marker = {"color": "white", "size": 5.5, "line": {"color": curve.colour, "width": 1.4}}
+    if curve.kind != "simulation":
+        marker |= {
+            "color": curve.colour,
+            "symbol": "diamond" if curve.kind == "exact" else "circle",
+        }
+    style: Spec = {"mode": "markers", "marker": marker}
+    if curve.error is not None:
+        size = np.broadcast_to(np.asarray(curve.error, dtype=float), np.shape(curve.y))
+        style["error_y"] = {"array": size, "color": curve.colour, "thickness": 1.1, "width": 2}
+    return style
+
+
+def _traces(curve: Curve, x_axis: Spec, y_axis: Spec) -> list[Spec]:
+    x, y = np.broadcast_arrays(np.asarray(curve.x, dtype=float), np.asarray(curve.y, dtype=float))
+    x = _showable(x, x_axis)
+    trace = {"type": "scatter", "name": curve.name or None, "x": x, "y": _showable(y, y_axis)}
+    trace["hovertemplate"] = f"%{{x:.4g}}, %{{y:.4g}}<extra>{curve.name}</extra>"
+    if curve.kind == "simulation" if curve.markers is None else curve.markers:
+        return [trace | points(curve)]
+    stroke = STROKES.get(curve.kind, {"width": 1.6, "dash": "3px,2px"})
+    line = trace | {"mode": "lines", "line": {"color": curve.colour, **stroke}}
+    return [line] if curve.error is None else [_band(curve, x, y, y_axis), line]
+
+
+def _band(curve: Curve, x: np.ndarray, y: np.ndarray, y_axis: Spec) -> Spec:
+    error = np.asarray(curve.error, dtype=float)
+    kept = np.isfinite(x) & np.isfinite(_showable(y, y_axis))
+    low, high = (y - error)[kept], (y + error)[kept]
+    if y_axis["type"] == "log":
+        low = np.maximum(low, y[kept].min(initial=np.inf))
+    return {
+        "type": "scatter",
+        "x": np.concatenate([x[kept], x[kept][::-1]]),
+        "y": np.concatenate([high, low[::-1]]),
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": tint(str(curve.colour), 0.15),
+        "hoverinfo": "skip",
+        "legendgroup": curve.name,
+        "showlegend": False,
+    }
+
+
+def _showable(values: np.ndarray, along: Spec) -> np.ndarray:
+    if along["type"] != "log":
+        return values
+    top = min(np.max(values, initial=0.0, where=np.isfinite(values)), 1.0)
+    floor = 0.0 if "range" in along else top * 10.0**-_LOG_DECADES
+    return np.where(values > floor, values, np.nan)
+
+
+def _extent(columns: Sequence[ArrayLike], along: Spec) -> list[float]:
+    if "range" in along:
+        return [10**end if along["type"] == "log" else end for end in along["range"]]
+    values = _showable(np.concatenate([np.ravel(c) for c in columns]).astype(float), along)
+    return [np.nanmin(values), np.nanmax(values)]

@@ -1,0 +1,64 @@
+"""The (p, T) phase diagram of the diluted ferromagnet at zero field."""
+
+from functools import cache
+
+import numpy as np
+import plotly.graph_objects as go
+
+from .. import _checks
+from ..model import diluted_ferromagnet
+from ..phases import critical_temperature, phase
+from .charts import Spec, axis, chart, figure
+from .style import INK, PHASES
+
+
+def plot_phase_diagram(k: int = 3, p: float | None = None, T: float | None = None) -> go.Figure:
+    """The phases of the k-regular diluted ferromagnet, with the point (p, T) marked if given."""
+    if (p is None) != (T is None):
+        raise ValueError("p and T must be given together")
+    top = 1.6 * max(_boundary(_checks.integer("k", k, 2, 100))[1][-1], 1.5)
+    return figure(phase_chart(k, p, T, max(top, 1.1 * (T or 0))))
+
+
+def phase_chart(k: int, p: float | None, T: float | None, top: float) -> Spec:
+    """The chart behind `plot_phase_diagram`, up to the temperature `top`."""
+    ps, T_c = _boundary(k)
+    clean = T_c[-1]
+    traces = [_region("paramagnetic", [0, 1, 1, 0], [clean, clean, top, top])]
+    names = [_name("paramagnetic", 0.03, top, "left", "top")] if clean < 0.87 * top else []
+    if clean > 0:
+        traces += [
+            _region("griffiths", [0, *ps, 0], [0, *T_c, clean]),
+            _region("ferromagnetic", [*ps, 1], [*T_c, 0]),
+        ]
+        names += [_name("Griffiths", 0.03, clean, "left", "top")]
+        names += [_name("ferro", 0.98, 0, "right", "bottom")]
+    title = f"Phases for <i>k</i> = {k}"
+    if p is not None and T is not None:
+        name = phase(diluted_ferromagnet(k, p), T)
+        title = f"<b>{name.capitalize()}</b> phase"
+        marker = {"color": INK, "size": 10, "line": {"color": "white", "width": 1.5}}
+        point = {"x": [p], "y": [T], "mode": "markers", "marker": marker, "cliponaxis": False}
+        traces.append({"type": "scatter", "hoverinfo": "x+y", **point})
+    x = axis("share of bonds <i>p</i>", span=(0, 1), showgrid=False, fixedrange=True)
+    y = axis("temperature <i>T</i>", span=(0, top), showgrid=False, fixedrange=True)
+    return chart(traces, x, y, title, annotations=names)
+
+
+@cache
+def _boundary(k: int) -> tuple[list[float], list[float]]:
+    """T_c(p), with the points crowded near the percolation threshold, where it rises steeply."""
+    threshold = 1 / (k - 1)
+    ps = np.minimum(threshold + (1 - threshold) * np.linspace(0, 1, 30) ** 3, 1).tolist()
+    return ps, [critical_temperature(diluted_ferromagnet(k, p)) for p in ps]
+
+
+def _region(name: str, ps: list[float], Ts: list[float]) -> Spec:
+    outline = {"mode": "lines", "line": {"color": "#8A8F98", "width": 0.8}, "hoverinfo": "skip"}
+    fill = {"fill": "toself", "fillcolor": PHASES[name]}
+    return {"type": "scatter", "x": ps, "y": Ts, **outline, **fill}
+
+
+def _name(text: str, p: float, T: float, across: str, down: str) -> Spec:
+    font = {"size": 10, "color": "#555555"}
+    return {"text": text, "x": p, "y": T, "xanchor": across, "yanchor": down, "font": font}

@@ -1,0 +1,62 @@
+"""One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
+
+from typing import Any
+
+# Each of these things keeps its colour everywhere.
+COLOURS = {
+    "theory": "#0072B2",
+    "population": "#CC79A7",
+    "simulation": "#D55E00",
+    "exact": "#009E73",
+    "equilibrium": "#555555",
+    "guide": "#999999",
+}
+# Where curves differ in a parameter, the colour tells the parameter and the stroke the method.
+SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
+PHASES = {"paramagnetic": "#F4F5F7", "griffiths": "#FBEFC5", "ferromagnetic": "#D9CFEA"}
+INK = "#222222"
+
+STROKES: dict[str, dict[str, Any]] = {
+    "theory": {"width": 2.4},
+    "population": {"width": 2, "dash": "dashdot"},
+    "exact": {"width": 2, "dash": "6px,3px"},
+    "equilibrium": {"width": 1.3, "dash": "dot"},
+    "guide": {"width": 1.3, "dash": "dot"},
+}
+
+TIME = "time <i>t</i> (updates per spin)"
+MAGNETISATION = "magnetisation <i>m</i>"
+ENERGY = "energy per spin <i>E</i>"
+
+_AXIS = {
+    "showline": True,
+    "linecolor": "#8A8F98",
+    "gridcolor": "#ECEEF1",
+    "zeroline": False,
+    "ticks": "outside",
+    "ticklen": 3,
+    "tickcolor": "#8A8F98",
+    "tickfont": {"size": 11},
+    "title": {"standoff": 5, "font": {"size": 12}},
+    "exponentformat": "power",
+}
+TEMPLATE = {
+    "layout": {
+        "font": {"family": "system-ui, Helvetica, Arial, sans-serif", "size": 12, "color": INK},
+        "colorway": SERIES,
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 60, "r": 16, "t": 28, "b": 46},
+        "hovermode": "closest",
+        "legend": {"orientation": "h", "x": 0, "yanchor": "bottom", "tracegroupgap": 0},
+        "annotationdefaults": {"showarrow": False},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+}
+
+
+def tint(colour: str, opacity: float) -> str:
+    """A see-through version of a colour written as #RRGGBB."""
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
