@@ -1,0 +1,79 @@
+"""The sites in clusters too large to solve: an estimate for them, and how wrong it can be."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy.fft import irfft, next_fast_len, rfft
+
+from ..model import Model
+from ..observables import energy, magnetisation
+from ..trees import Tree
+from .expansion import TOLERANCE
+from .resolvent import Tick
+
+_DOUBTFUL = 0.01  # share of the sites
+_WORK = 2e7  # multiplications between two ticks
+
+
+class Remainder:
+    """What the solved clusters leave over. Its degrees and bonds are known, its spins are not."""
+
+    def __init__(self, model: Model, clusters: list[Tree]) -> None:
+        self.model = model
+        self.size = clusters[-1].graph.size
+        q = model.degree_law.copy()
+        for graph, density in clusters:
+            q -= density * np.bincount(graph.degrees(), minlength=q.size)
+        # Sites of each degree, per site of the whole system.
+        self.degrees = q.clip(0) if model.graph is None and q.sum() > 1e-14 else np.zeros(1)
+        self.share = float(self.degrees.sum())
+
+    def estimate(self, spins: np.ndarray, ends: np.ndarray, tick: Tick) -> np.ndarray:
+        """Their part of P[time, spin, field], taking after the largest clusters solved.
+
+        Those give spins[time, spin] and ends[time, spin, field from one edge], in any
+        normalisation. Neighbours are taken to be independent given the spin between them, which
+        is true at t=0, and in equilibrium at θ=0.
+        """
+        if self.share == 0:
+            return np.zeros(ends.shape)
+        reach, length = self.model.reach, next_fast_len(ends.shape[2], real=True)
+        block = max(1, int(_WORK / (length * self.degrees.size)))
+        fields = np.empty(ends.shape)
+        for first in range(0, len(ends), block):
+            tick()
+            one = np.zeros((*ends[first : first + block].shape[:2], length))
+            one[..., np.arange(-reach, reach + 1)] = ends[first : first + block]
+            one[..., 0] += 1e-300  # a spin value that never occurs
+            total = irfft(polyval(rfft(_normalised(one)), self.degrees), length)
+            fields[first : first + block] = total[..., np.arange(-reach, reach + 1)]
+        fields[fields < 1e-14 * self.share] = 0.0
+        return _normalised(spins)[:, :, None] * fields
+
+    def bounds(self, estimate: np.ndarray) -> dict[str, np.ndarray]:
+        """The furthest that any state whatever of these sites lies from the estimate."""
+        model, (steps, shares) = self.model, self.model.bond_law
+        bond = model.field_step * (np.abs(steps) @ shares)
+        per_site = np.arange(model.degree_law.size) * bond / 2 + abs(model.theta)
+        extreme, scale = self.degrees @ per_site[: self.degrees.size], model.degree_law @ per_site
+        return {
+            "m_error": self.share + np.abs(magnetisation(estimate)) + TOLERANCE,
+            "E_error": extreme + np.abs(energy(model, estimate)) + TOLERANCE * scale,
+            "P_error": self.bound_on_share(estimate),
+        }
+
+    def bound_on_share(self, estimate: np.ndarray) -> np.ndarray:
+        """The same for a quantity to which each site adds between 0 and 1."""
+        return np.maximum(estimate, self.share - estimate) + TOLERANCE
+
+    def warning(self) -> str | None:
+        if self.share <= _DOUBTFUL:
+            return None
+        return (
+            f"{self.share:.1%} of the sites lie in clusters of more than {self.size} sites and are "
+            "only estimated, so the error bounds are wide. Large clusters abound near the "
+            "percolation threshold. Raise max_size, or use `simulate`."
+        )
+
+
+def _normalised(weights: np.ndarray) -> np.ndarray:
+    return weights / weights.sum(axis=-1, keepdims=True)

@@ -1,0 +1,79 @@
+"""The clusters one by one: how common each shape is, and how slow."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from .. import _checks
+from .._progress import Progress, reporting
+from ..model import Model
+from ..observables import flip_rates
+from .census import census, in_turn
+from .chain import Chain, boltzmann, chain_of
+from .dynamics import MAX_SIZE
+from .resolvent import Resolvent, Tick
+
+_COLDEST = 600.0  # the largest ΔE/T whose Boltzmann factor fits a float with room to spare
+_STRIDE = 1e6  # between trial times, and so the most by which rounding errors grow
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """One kind of cluster, with sites numbered from 0."""
+
+    size: int
+    edges: np.ndarray  # [edge, 2]
+    bonds: np.ndarray  # J of each edge
+    density: float  # copies per site of the whole system
+    relaxation_time: float  # of the slowest mode: one over the spectral gap
+    model: Model  # this cluster alone, for any solver
+
+
+def cluster_shapes(
+    model: Model, T: float, max_size: int = 8, *, progress: Progress = True
+) -> list[Shape]:
+    """Every kind of cluster of up to `max_size` sites, commonest first.
+
+    The model must suit `exact`, and T be above 0. Times keep their relative accuracy at low T.
+    A shape's part of m(t) is `shape.density * shape.size * exact(shape.model, T, m0, times).m`.
+    """
+    _checks.instance("model", model, Model)
+    T = _checks.positive("T", T)
+    max_size = _checks.integer("max_size", max_size, 2, MAX_SIZE)
+    rates, step, shapes = flip_rates(model, T), model.field_step, []
+    with reporting(progress, "cluster shapes") as report:
+        clusters = census(model, max_size, MAX_SIZE, 0, partial(report, 0.0))
+        strongest = max(step * np.abs(c.graph.bonds).sum() for c in clusters)
+        coldest = 2 * (strongest + abs(model.theta) * clusters[-1].graph.size) / _COLDEST
+        if coldest > T:
+            raise ValueError(f"T must be above {coldest:.3g} for these clusters, got {T:g}")
+        for (graph, density), tick in in_turn(clusters, report):
+            chain = chain_of(graph, rates)
+            time = _relaxation_time(chain, np.sqrt(boltzmann(chain, model, T)), tick)
+            alone = Model._on(graph, model.theta, step, ())
+            shapes.append(
+                Shape(graph.size, graph.edges.copy(), graph.bonds * step, density, time, alone)
+            )
+    return sorted(shapes, key=lambda shape: -shape.density)
+
+
+def _relaxation_time(chain: Chain, root: np.ndarray, tick: Tick) -> float:
+    """A mode of time τ has the eigenvalue τ/(τ + h) in R, which gives τ well once h exceeds it."""
+    h = _STRIDE
+    while (value := _second_eigenvalue(Resolvent(chain, h, tick), root, tick)) > 0.5:
+        h *= _STRIDE
+    return h * value / (1 - value)
+
+
+def _second_eigenvalue(R: Resolvent, root: np.ndarray, tick: Tick) -> float:
+    """Scaled by the root of the Boltzmann law, R is symmetric and `root` its leading vector."""
+
+    def deflated(v: np.ndarray) -> np.ndarray:
+        tick()
+        return R(v * root) / root - root * (root @ v)
+
+    operator = LinearOperator((root.size, root.size), deflated, dtype=float)
+    start = np.random.default_rng(0).normal(size=root.size)
+    return float(eigsh(operator, 1, which="LA", v0=start, tol=1e-8, return_eigenvectors=False)[0])
