@@ -81,7 +81,8 @@ def pack(result: Result) -> tuple[dict[str, Any], Arrays]:
 
 def unpack(header: Mapping[str, Any], arrays: Arrays) -> Result:
     """The inverse of `pack`."""
-    values = {name: header[name] for name in _IN_HEADER} | {"notes": tuple(header["notes"])}
+    values = {name: header[name] for name in _IN_HEADER}
+    values["notes"] = tuple(values["notes"])
     series: dict[str, Any] = {name: arrays[name] for name in _SERIES if name in arrays}
     result = Result(model=_model(header["model"], arrays), **values, **series)
     if result.P.shape != (result.t.size, 2, result.fields.size):

@@ -69,7 +69,7 @@ class _Block:
         size = self.code.size
         activity = (self.counts * self.rate).sum() / size
         if _EVENT_COST * activity + _SORTING_COST / duration < 1:
-            events = self.chunk // _EVENT_COST + size // _SORTING_COST
+            events = max(self.chunk, size) // _EVENT_COST
             left = rejection_free(*self.arguments, duration, events)
         else:
             # Every spin is updated at rate 1, so the number of updates is Poissonian.

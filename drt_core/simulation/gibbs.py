@@ -113,7 +113,7 @@ def _strip_leaves(
     order, parent_slot = np.empty(h.size, np.int32), np.empty(h.size, np.int32)
     removed = 0
     for site in range(h.size):
-        i = site
+        i = np.int64(site)
         while degree[i] == 1:
             slot = np.int64(start[i])
             while degree[neighbour[slot]] == 0:

@@ -31,9 +31,10 @@ def sample_network(
             continue
         if clashes_are_rare(counts):
             return _by_pairing(model, counts, rng, pulse), misfits
-        wiring = Wiring.blank(counts)
-        if pair_greedily(wiring, np.arange(counts.size).repeat(counts)[counts[0] :][::-1].copy()):
-            return _by_switching(model, wiring, rng, pulse), misfits
+        edges = simple_graph(np.arange(counts.size).repeat(counts)[counts[0] :], rng, pulse)
+        if edges is not None:
+            edges = edges[rng.random(len(edges)) < _live_share(model)]
+            return lay_out(Graph(N, edges, _bonds(model, len(edges), rng))), misfits
         misfits += 1
     if misfits:
         raise ValueError(f"N={N} is too small: no simple graph of that size has these degrees")
@@ -52,7 +53,7 @@ def _by_pairing(
     """Pair the stubs of nonzero bonds at random, and get rid of the few clashes."""
     while True:
         live = diluted(counts, _live_share(model), rng)
-        wiring = Wiring.blank(live)
+        wiring = Wiring.blank(live[1:].sum(), live @ np.arange(live.size))
         pair_at_random(wiring, live, rng)
         pulse()
         bad = clashes(wiring)
@@ -70,22 +71,34 @@ def _by_pairing(
     return Network(start.view(np.uint32), owner[mate].view(np.uint32), bond)
 
 
-def _by_switching(
-    model: Model, wiring: Wiring, rng: np.random.Generator, pulse: Callable[[], object]
-) -> Network:
-    """Shuffle a simple graph until it is uniform, then give it bonds. Hubs are no obstacle."""
-    start, owner, mate = wiring
-    sites, edges = start.size - 1, mate.size // 2
-    room = max(1 - 2 * edges / (sites * (sites - 1)), 0.1)  # dense graphs refuse most switches
-    # Every edge has been picked after ½ edges·log(edges) switches; take twice that, and more.
-    switches = int(edges * (math.log(edges) + 10) / room) + 500
+def simple_graph(
+    degrees: np.ndarray, rng: np.random.Generator, pulse: Callable[[], object]
+) -> np.ndarray | None:
+    """The edges of a uniform simple graph with these degrees, or None if there is none.
+
+    One such graph is built and then shuffled by switches, so hubs are no obstacle.
+    """
+    sites, edges = degrees.size, int(degrees.sum()) // 2
+    if degrees.max() >= sites:
+        return None
+    if 4 * edges > sites * (sites - 1):  # most switches would be refused: draw the gaps instead
+        gaps = simple_graph(sites - 1 - degrees, rng, pulse)
+        if gaps is None:
+            return None
+        joined = ~np.eye(sites, dtype=bool)
+        joined[gaps[:, 0], gaps[:, 1]] = joined[gaps[:, 1], gaps[:, 0]] = False
+        return np.argwhere(np.triu(joined))
+    order = np.argsort(-degrees, kind="stable")
+    _, owner, mate = wiring = Wiring.blank(sites, 2 * edges)
+    if not pair_greedily(wiring, degrees[order]):
+        return None
+    # Every edge has been picked after ½ edges·log(edges) tries; take twice that, and more.
+    switches = int(edges * (math.log(edges) + 12)) + 1000 if edges else 0
     chunk = _CHUNK // (1 + edges // sites)
     for done in range(0, switches, chunk):
         pulse()
         switch_away(wiring, rng.integers(mate.size, size=min(chunk, switches - done)), rng)
-    ends = np.flatnonzero(owner < owner[mate])[rng.random(edges) < _live_share(model)]
-    pairs = np.column_stack([owner[ends], owner[mate[ends]]])
-    return lay_out(Graph(sites, pairs, _bonds(model, ends.size, rng)))
+    return order[np.column_stack([owner, owner[mate]])[owner < owner[mate]]]
 
 
 def diluted(counts: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:

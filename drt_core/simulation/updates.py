@@ -12,10 +12,14 @@ import numpy as np
 
 from .._jit import kernel
 from .network import Network
+from .prefetch import prefetch
 
 u64 = np.uint64
 Stream = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
+_BATCH = 512  # updates drawn at a time
+_inlined = kernel(forceinline=True, _nrt=False)  # no calls, and no counting of references
+_CACHED_SITES = 200_000  # larger blocks wait for memory
 _GROUPS = 26  # the slowest holds all rates below 4⁻²⁵, too rare to matter by the latest time
 
 
@@ -71,19 +75,52 @@ def random_sequential(
     updates: int,
 ) -> None:
     """Give heat-bath updates to sites drawn uniformly from first to stop."""
-    start, neighbour, bond = network
     threshold = rates.threshold
     state = (stream[0], stream[1], stream[2], stream[3])
-    for _ in range(updates):
-        word, state = _next(state)
-        offset, chance = _split(word, u64(stop - first))
-        i = u64(first) + offset
-        if chance < threshold[code[i]]:
-            code[i] ^= 1
-            change = 8 * (code[i] & 1) - 4
-            for slot in range(start[i], start[i + u64(1)]):
-                code[neighbour[slot]] += change * bond[slot]
+    if stop - first <= _CACHED_SITES:
+        for _ in range(updates):
+            i, chance, state = _draw(state, first, stop)
+            if chance < threshold[code[i]]:
+                _flip(network, code, i)
+    else:
+        # The same updates, drawn a batch ahead. A flip follows a chain of four reads from
+        # memory; fetched link by link, those of a whole batch overlap.
+        sites, chances, likely = np.empty(_BATCH, u64), np.empty(_BATCH, u64), np.empty(_BATCH, u64)
+        for done in range(0, updates, _BATCH):
+            batch, flips = min(_BATCH, updates - done), u64(0)
+            for n in range(batch):
+                sites[n], chances[n], state = _draw(state, first, stop)
+                prefetch(code, sites[n])
+            for n in range(batch):
+                likely[flips] = sites[n]
+                flips += u64(chances[n] < threshold[code[sites[n]]])
+            _fetch_neighbours(network, code, likely[:flips])
+            for n in range(batch):
+                if chances[n] < threshold[code[sites[n]]]:
+                    _flip(network, code, sites[n])
     stream[0], stream[1], stream[2], stream[3] = state
+
+
+@_inlined
+def _flip(network: Network, code: np.ndarray, i: np.uint64) -> None:
+    start, neighbour, bond = network
+    code[i] ^= 1
+    change = 8 * (code[i] & 1) - 4
+    for slot in range(start[i], start[i + u64(1)]):
+        code[neighbour[slot]] += change * bond[slot]
+
+
+@_inlined
+def _fetch_neighbours(network: Network, code: np.ndarray, sites: np.ndarray) -> None:
+    start, neighbour, bond = network
+    for i in sites:
+        prefetch(start, i)
+    for i in sites:
+        prefetch(neighbour, start[i])
+        prefetch(bond, start[i])
+    for i in sites:
+        for slot in range(start[i], start[i + u64(1)]):
+            prefetch(code, neighbour[slot])
 
 
 @kernel
@@ -122,9 +159,8 @@ def rejection_free(
         g, target = 0, _fraction(word) * total
         while cumulative[g] < target:
             g += 1
-        word, state = _next(state)
-        offset, chance = _split(word, u64(edge[g + 1] - edge[g]))
-        i = first + members[u64(edge[g]) + offset]
+        position, chance, state = _draw(state, edge[g], edge[g + 1])
+        i = first + members[position]
         if chance * ceiling[g] < threshold[code[i]]:
             _move(members, place, edge, i - first, g, group[code[i] ^ 1])
             code[i] ^= 1
@@ -156,7 +192,7 @@ def _grouped(
     return members, place, edge
 
 
-@kernel(_nrt=False)
+@_inlined
 def _move(
     members: np.ndarray, place: np.ndarray, edge: np.ndarray, site: int, old: int, new: int
 ) -> None:
@@ -186,11 +222,12 @@ def _next(state: Stream) -> tuple[np.uint64, Stream]:
 
 
 @kernel
-def _split(word: np.uint64, n: np.uint64) -> tuple[np.uint64, np.uint64]:
-    """The whole part of n·word/2⁶⁴, uniform below n, and its fraction in units of 2⁻⁶³."""
-    half = u64(32)
+def _draw(state: Stream, first: int, stop: int) -> tuple[np.uint64, np.uint64, Stream]:
+    """A uniform number from first to stop: its whole part, and its fraction in units of 2⁻⁶³."""
+    word, state = _next(state)
+    n, half = u64(stop - first), u64(32)
     whole = ((word >> half) * n + (((word & u64(0xFFFFFFFF)) * n) >> half)) >> half
-    return whole, (word * n) >> u64(1)
+    return u64(first) + whole, (word * n) >> u64(1), state
 
 
 @kernel

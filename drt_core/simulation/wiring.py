@@ -17,16 +17,15 @@ class Wiring(NamedTuple):
     mate: np.ndarray
 
     @classmethod
-    def blank(cls, counts: np.ndarray) -> "Wiring":
-        """Room for counts[k] sites of each degree k above 0, with no stub joined."""
-        stubs = counts @ np.arange(counts.size)
-        start = np.zeros(counts[1:].sum() + 1, np.int32)
+    def blank(cls, sites: int, stubs: int) -> "Wiring":
+        """Room for a graph, with no stub joined."""
+        start = np.zeros(sites + 1, np.int32)
         return cls(start, np.empty(stubs, np.int32), np.full(stubs, -1, np.int32))
 
 
 @kernel
 def pair_at_random(wiring: Wiring, counts: np.ndarray, rng: np.random.Generator) -> None:
-    """A uniform pairing of the stubs, which may hold self-loops and repeated edges.
+    """Pair the stubs of counts[k] sites of each degree k uniformly, clashes and all.
 
     Sites of equal degree are alike, so each is numbered only when an edge first reaches it.
     Clusters then come out one after another, and memory is mostly written in order.
