@@ -116,7 +116,7 @@ def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: 
 def read_archive(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
     """The header and arrays of a file of this kind."""
     name = f"path {str(path)!r}"
-    with _checked(path).open("rb") as file:
+    with checked_path("path", path).open("rb") as file:
         if not b"PK\x03\x04".startswith(file.read(4)):
             raise ValueError(f"{name} is not a {kind}: it is no .npz file")
         try:
@@ -156,16 +156,17 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"settings must hold only numbers, text, lists and dicts, got {value!r}")
 
 
-def _checked(path: PathLike) -> Path:
+def checked_path(name: str, path: PathLike) -> Path:
+    """The path that an argument names."""
     if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a string or a Path, got {type(path).__name__}")
+        raise TypeError(f"{name} must be a string or a Path, got {type(path).__name__}")
     return Path(path).expanduser()
 
 
 @contextmanager
 def _atomic(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
-    target = _checked(path).resolve()
+    target = checked_path("path", path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"path {str(path)!r} is in a folder that does not exist")
     if target.is_dir():

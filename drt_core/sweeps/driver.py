@@ -1,0 +1,170 @@
+"""`sweep`: hand out the points, and keep each answer as it arrives."""
+
+import itertools
+import math
+import queue
+import traceback
+from collections.abc import Callable, Iterable, Mapping, Set
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import suppress
+from typing import Any
+
+from .._progress import Progress, Report, reporting
+from ..result import flag
+from ..storage import PathLike
+from .saved import SavedPoints
+from .workers import Outcome, Point, Task, pool
+
+MAX_POINTS = 10**6
+
+
+class SweepError(RuntimeError):
+    """Some points of a sweep failed. All the others were finished, and saved if so asked.
+
+    Attributes
+    ----------
+    results
+        The values in grid order, with None where the function gave none.
+    failures
+        A pair (parameters, traceback as text) for each failed point, in grid order.
+    """
+
+    def __init__(self, results: list[Any], failures: list[tuple[Point, str]]) -> None:
+        super().__init__(results, failures)
+        self.results, self.failures = results, failures
+
+    def __str__(self) -> str:
+        lines = [f"{len(self.failures)} of {len(self.results)} points failed; see .results:"]
+        for point, trace in self.failures[:10]:
+            lines.append(f"  {_named(point)}: {trace.strip().splitlines()[-1]}")
+        return "\n".join([*lines, "The first failure in full:", self.failures[0][1]])
+
+
+def sweep(
+    function: Callable[..., Any],
+    grid: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
+    executor: Any = None,
+    directory: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress = True,
+) -> list[Any]:
+    """Call function(**point) at each point of a grid, and return the values in grid order.
+
+    Parameters
+    ----------
+    grid
+        {name: values} for every combination, the last name varying fastest; or a list of dicts.
+    executor
+        A `concurrent.futures` executor or a Dask client, which is left running. By default,
+        `workers` local processes: one for each core unless stated.
+    directory
+        Where to save each point as it arrives. A point is reused only for the same parameters
+        and the same function: its code, defaults, closure and the globals that it reads.
+        Values must then be numbers, text, arrays or Results, or lists, tuples and dicts of them.
+    progress
+        True, False, or a function that is given the fraction done and may raise to cancel.
+
+    Raises
+    ------
+    SweepError
+        After all points were tried, if any failed. It holds the values of the others.
+    """
+    if not callable(function):
+        raise TypeError(f"function must be callable, got {type(function).__name__}")
+    points = _points(grid)
+    with pool(executor, workers, function) as running, reporting(progress, "sweep") as report:
+        saved = None if directory is None else SavedPoints(directory, function, points)
+        outcomes = _gather(running, function, points, saved, report)
+    results = [outcome.value for outcome in outcomes]
+    pairs = list(zip(points, outcomes, strict=True))
+    for point, outcome in pairs:
+        for doubt in outcome.doubts:
+            flag(f"At {_named(point)}: {doubt}")
+    if failures := [(point, outcome.failure) for point, outcome in pairs if outcome.failure]:
+        raise SweepError(results, failures)
+    return results
+
+
+def _gather(
+    executor: Executor,
+    function: Callable[..., Any],
+    points: list[Point],
+    saved: SavedPoints | None,
+    report: Report,
+) -> list[Outcome]:
+    outcomes: dict[int, Outcome] = {}
+    pending: dict[Future[Outcome], int] = {}
+    arrived: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+
+    def keep(future: Future[Outcome]) -> None:
+        n, outcome = pending[future], _outcome(future)
+        outcomes[n] = saved.write(n, outcome) if saved and not outcome.failure else outcome
+        del pending[future]
+
+    try:
+        for n, point in enumerate(points):
+            if saved and (outcome := saved.read(n)):
+                outcomes[n] = outcome
+            else:
+                future = _submit(executor, Task(function, point))
+                pending[future] = n
+                future.add_done_callback(arrived.put)
+            report(len(outcomes) / len(points))
+        while pending:
+            with suppress(queue.Empty):
+                keep(arrived.get(timeout=0.1))
+            report(len(outcomes) / len(points))
+    finally:
+        for future in [future for future in pending if not future.cancel() and future.done()]:
+            keep(future)
+    return [outcomes[n] for n in range(len(points))]
+
+
+def _submit(executor: Executor, task: Task) -> Future[Outcome]:
+    try:
+        return executor.submit(task.run)
+    except BrokenExecutor as error:
+        failed: Future[Outcome] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
+    try:
+        error = future.exception()
+    except CancelledError:
+        error = CancelledError("the executor cancelled this point")
+    if error is None:
+        return future.result()
+    return Outcome(failure="".join(traceback.format_exception(error)))
+
+
+def _points(grid: Any) -> list[Point]:
+    if isinstance(grid, Mapping):
+        axes = [_listed(f"grid[{name!r}]", values) for name, values in grid.items()]
+        if math.prod(map(len, axes)) > MAX_POINTS:
+            raise ValueError(f"grid must have at most {MAX_POINTS} points")
+        points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
+    else:
+        points = _listed("grid", grid)
+    for point in points:
+        if not isinstance(point, Mapping) or not all(isinstance(name, str) for name in point):
+            raise TypeError(
+                f"grid must be {{name: values}} or a list of {{name: value}}, got a point {point!r}"
+            )
+    return [dict(point) for point in points]
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    ordered = isinstance(values, Iterable) and not isinstance(values, str | bytes | Set | Mapping)
+    if not ordered or getattr(values, "ndim", 1) == 0:
+        raise TypeError(f"{name} must be a list or an array, got {values!r}")
+    listed = list(itertools.islice(values, MAX_POINTS + 1))
+    if len(listed) > MAX_POINTS:
+        raise ValueError(f"{name} must have at most {MAX_POINTS} entries")
+    return listed
+
+
+def _named(point: Point) -> str:
+    return ", ".join(f"{name}={value}" for name, value in point.items())

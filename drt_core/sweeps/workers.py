@@ -1,0 +1,145 @@
+"""Where the points of a sweep run."""
+
+import os
+import pickle
+import signal
+import threading
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import cloudpickle
+import loky
+
+from .. import _checks
+from ..result import ReliabilityWarning
+
+Point = dict[str, Any]
+
+MAX_WORKERS = 1024
+# Points fill the cores already, and their own progress bars would overwrite the sweep's.
+_DEFAULTS = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")} | {
+    "TQDM_DISABLE": "1"
+}
+
+
+class Outcome(NamedTuple):
+    value: Any = None
+    doubts: tuple[str, ...] = ()  # the text of each ReliabilityWarning
+    failure: str = ""  # a traceback; as text, because not every exception survives pickling
+
+
+class Task:
+    """One point. It travels by cloudpickle, so that lambdas work with every executor."""
+
+    def __init__(self, function: Callable[..., Any], point: Point) -> None:
+        self.function, self.point = function, point
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (cloudpickle.dumps((self.function, self.point)),)
+
+    def run(self) -> Outcome:
+        try:
+            with _doubts() as doubts:
+                value = self.function(**self.point)
+        except (Exception, SystemExit):
+            return Outcome(failure=traceback.format_exc())
+        return Outcome(value, tuple(doubts))
+
+
+def _unpickled(content: bytes) -> Task:
+    return Task(*pickle.loads(content))
+
+
+@contextmanager
+def _doubts() -> Iterator[list[str]]:
+    """Collect ReliabilityWarnings, which nobody would see in a worker process."""
+    doubts: list[str] = []
+    if threading.current_thread() is not threading.main_thread():
+        yield doubts  # warning filters are shared, so a thread must leave them alone
+        return
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ReliabilityWarning)
+        yield doubts
+    for warning in caught:
+        if issubclass(warning.category, ReliabilityWarning):
+            doubts.append(str(warning.message))
+        else:
+            warnings.showwarning(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+
+
+@contextmanager
+def pool(executor: Any, workers: int | None, function: Callable[..., Any]) -> Iterator[Executor]:
+    """The user's executor, left running afterwards, or local processes that are then ended."""
+    if executor is None:
+        workers = loky.cpu_count() if workers is None else workers
+        local = _LocalProcesses(_checks.integer("workers", workers, 1, MAX_WORKERS))
+        _require_portable(function)
+        try:
+            yield local
+        finally:
+            local.kill()
+    elif workers is not None:
+        raise ValueError("workers sets the number of local processes: leave it out with executor")
+    elif hasattr(executor, "get_executor"):
+        yield executor.get_executor(pure=False)
+    elif isinstance(executor, Executor):
+        yield executor
+    else:
+        raise TypeError(
+            f"executor must be a concurrent.futures executor or a Dask client, got {executor!r}"
+        )
+
+
+def _require_portable(function: Callable[..., Any]) -> None:
+    try:
+        cloudpickle.dumps(function)
+    except (TypeError, pickle.PicklingError) as error:
+        raise TypeError(
+            f"function cannot be sent to another process ({error}): pass a ThreadPoolExecutor"
+        ) from error
+
+
+class _LocalProcesses(Executor):
+    """Threads that each drive a pool of one process, so that a crash costs only its own point."""
+
+    def __init__(self, workers: int) -> None:
+        self._threads = ThreadPoolExecutor(workers, "sweep")
+        self._processes: dict[int, Any] = {}  # by thread
+        self._lock, self._killed = threading.Lock(), False
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return self._threads.submit(self._call, function, *args, **kwargs)
+
+    def _call(self, *call: Any, **kwargs: Any) -> Any:
+        thread = threading.get_ident()
+        with self._lock:
+            if self._killed:
+                raise CancelledError
+            if thread not in self._processes:
+                self._processes[thread] = loky.ProcessPoolExecutor(
+                    1,
+                    timeout=30,  # an idle process leaves, even if its parent was killed
+                    initializer=signal.signal,  # Ctrl-C is for the parent to handle
+                    initargs=(signal.SIGINT, signal.SIG_IGN),
+                    env={name: os.environ.get(name, value) for name, value in _DEFAULTS.items()},
+                )
+            future = self._processes[thread].submit(*call, **kwargs)
+        try:
+            return future.result()
+        except BrokenExecutor as error:
+            with self._lock:
+                self._processes.pop(thread).shutdown(kill_workers=True)
+            raise RuntimeError("its process died: a crash, or too little memory") from error
+
+    def kill(self) -> None:
+        with self._lock:
+            self._killed = True
+            for process in self._processes.values():
+                process.shutdown(kill_workers=True)
+        self._threads.shutdown(wait=False, cancel_futures=True)
