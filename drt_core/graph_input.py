@@ -27,9 +27,8 @@ def read_edges(graph: Any, weight: str | None, size: int | None) -> Edges:
     if not 1 <= sites <= MAX_SITES:
         raise ValueError(f"graph must have between 1 and {MAX_SITES} nodes, got {sites}")
     if weight is None:
-        values = (values != 0).astype(float) if sparse.issparse(graph) else np.ones(len(edges))
-    if not np.isfinite(values).all():
-        raise ValueError("graph has a weight that is NaN or infinite")
+        values = np.ones(len(edges))
+    _require_finite(values)
     edges = np.sort(edges, axis=1)
     order = np.lexsort(edges.T[::-1])
     _require_simple(edges[order], labels or range(sites))
@@ -41,8 +40,7 @@ def _from_networkx(graph: Any, labels: list[Any], weight: str | None) -> Edges:
         raise ValueError("graph is directed, but bonds act both ways: use graph.to_undirected()")
     index = {label: i for i, label in enumerate(labels)}
     rows = list(graph.edges(data=True))
-    named = [data[weight] for _, _, data in rows if weight in data]
-    if len(named) < len(rows) and not named and weight not in (None, "weight"):
+    if rows and weight not in (None, "weight") and not any(weight in data for *_, data in rows):
         raise ValueError(f"weight must name an edge attribute, but no edge has {weight!r}")
     values = [_checks.number("each weight in graph", data.get(weight, 1)) for _, _, data in rows]
     edges = np.array([(index[a], index[b]) for a, b, _ in rows], dtype=np.int64).reshape(-1, 2)
@@ -50,6 +48,7 @@ def _from_networkx(graph: Any, labels: list[Any], weight: str | None) -> Edges:
 
 
 def _from_matrix(graph: Any) -> Edges:
+    """Entries mean what they do in scipy: repeated ones add up, and a stored zero is no edge."""
     if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
         raise ValueError(f"graph must be a square matrix, got shape {graph.shape}")
     if np.iscomplexobj(graph):
@@ -57,19 +56,22 @@ def _from_matrix(graph: Any) -> Edges:
     matrix = sparse.csr_array(graph, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if np.isfinite(matrix.data).all() and (matrix != matrix.T).nnz:
+    _require_finite(matrix.data)
+    if (matrix != matrix.T).nnz:
         raise ValueError(
             "graph is an asymmetric matrix, but bonds act both ways: "
             "if it holds one triangle, pass graph + graph.T"
         )
     entries = matrix.tocoo()
-    kept = (entries.row <= entries.col) | ~np.isfinite(entries.data)
+    kept = entries.row <= entries.col
     return matrix.shape[0], np.column_stack(entries.coords)[kept], entries.data[kept]
 
 
 def _from_rows(graph: Any) -> Edges:
     try:
-        rows = np.array(graph, dtype=float)
+        rows = np.array(graph)
+        # Text and complex numbers would convert too, but not to what they mean.
+        rows = rows.astype(float, casting="unsafe" if rows.dtype == object else "same_kind")
     except (TypeError, ValueError):
         raise TypeError(
             "graph must be a networkx graph, a scipy sparse matrix or an array of numbered edges; "
@@ -77,8 +79,7 @@ def _from_rows(graph: Any) -> Edges:
         ) from None
     if rows.size == 0:
         rows = rows.reshape(0, 2)
-    # An adjacency matrix of two or three nodes has the shape of an edge array, but as one its
-    # rows would hold a self-loop or a repeat, unless weighted; refuse that reading too.
+    # An adjacency matrix of two or three nodes has the shape of an edge array.
     square = rows.ndim == 2 and rows.shape[0] == rows.shape[1]
     matrix_like = square and np.array_equal(rows, rows.T) and not rows.diagonal().any()
     if rows.ndim != 2 or rows.shape[1] not in (2, 3) or matrix_like:
@@ -91,6 +92,11 @@ def _from_rows(graph: Any) -> Edges:
         raise ValueError(f"graph must number its nodes with whole numbers from 0 to {MAX_SITES}")
     values = rows[:, 2] if rows.shape[1] == 3 else np.ones(len(rows))
     return int(ends.max(initial=-1)) + 1, ends.astype(np.int64), values
+
+
+def _require_finite(values: np.ndarray) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError("graph has a weight that is NaN or infinite")
 
 
 def _require_simple(edges: np.ndarray, labels: Any) -> None:
