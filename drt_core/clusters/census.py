@@ -16,7 +16,7 @@ from ..trees import Tree, trees_of_size
 from .resolvent import Tick
 
 MAX_CLUSTERS = 100_000
-_REFERENCE_SIZE = 12
+_DEFAULT_LIMIT = 13
 _NEGLIGIBLE = 1e-8  # share of the sites
 
 
@@ -66,9 +66,9 @@ def in_turn(clusters: list[Tree], report: Report) -> Iterator[tuple[Tree, Tick]]
 
 
 def _affordable_trees(model: Model, budget: float, tick: Tick) -> list[Tree]:
-    beyond = 1 - np.cumsum(size_shares(model.degree_law, _REFERENCE_SIZE))
+    beyond = 1 - np.cumsum(size_shares(model.degree_law, _DEFAULT_LIMIT))
     trees: list[Tree] = []
-    for size in range(1, _REFERENCE_SIZE + 1):
+    for size in range(1, _DEFAULT_LIMIT + 1):
         tick()
         more = trees_of_size(model, size, int(budget / work(size)) if size > 2 else MAX_CLUSTERS)
         if more is None:

@@ -20,7 +20,7 @@ MAX_SIZE = 14  # half of its states make a dense matrix of 540 MB
 MAX_SIZE_AT_SHORT_TIMES = 16
 MAX_ENTRIES = 20_000_000  # in P
 
-_BUDGET = 45_000  # of `work`: reaches 12 sites in the paper's model
+_BUDGET = 17_000  # of `work`: reaches 11 sites in the paper's model
 _AUTOCORRELATION_BUDGET = 3000  # 10 sites, since each site needs a solution of its own
 
 
@@ -42,7 +42,7 @@ def exact(
     max_size
         The largest clusters to solve, in sites: up to 14, or 16 if no time exceeds 100. Each
         further site costs about five times as much; 8 or 9 follows a slider. By default it is as
-        large as a fixed amount of work allows, at most 12, and for a graph its largest component.
+        large as a fixed amount of work allows, at most 13, and for a graph its largest component.
     progress
         True for a bar, False for none, or a function that takes the fraction done.
 
@@ -80,7 +80,7 @@ def exact(
         m_by_size=m_by_size,
         notes=model.notes + ((flag(warning),) if warning else ()),
         settings={"max_size": max(rest.size, 2)},
-        **rest.bounds(estimate),
+        **rest.bounds(estimate, m0),
     )
 
 
@@ -119,7 +119,7 @@ def exact_autocorrelation(
         C_error=rest.bound_on_share(C_estimate),
         notes=model.notes + ((flag(warning),) if warning else ()),
         settings={"max_size": max(rest.size, 2)},
-        **rest.bounds(estimate),
+        **rest.bounds(estimate, 0.0),
     )
 
 

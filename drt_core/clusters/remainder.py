@@ -49,14 +49,17 @@ class Remainder:
         fields[fields < 1e-14 * self.share] = 0.0
         return _normalised(spins)[:, :, None] * fields
 
-    def bounds(self, estimate: np.ndarray) -> dict[str, np.ndarray]:
-        """The furthest that any state whatever of these sites lies from the estimate."""
+    def bounds(self, estimate: np.ndarray, m0: float) -> dict[str, np.ndarray]:
+        """The furthest that the truth can lie from the estimate."""
         model, (steps, shares) = self.model, self.model.bond_law
         bond = model.field_step * (np.abs(steps) @ shares)
         per_site = np.arange(model.degree_law.size) * bond / 2 + abs(model.theta)
         extreme, scale = self.degrees @ per_site[: self.degrees.size], model.degree_law @ per_site
+        m = np.abs(magnetisation(estimate))
+        # A ferromagnet's dynamics is monotonic: with m0 and θ of one sign, every ⟨σᵢ⟩ keeps it.
+        keeps_sign = np.all(steps > 0) and np.sign(m0) * model.theta >= 0
         return {
-            "m_error": self.share + np.abs(magnetisation(estimate)) + TOLERANCE,
+            "m_error": self.bound_on_share(m) if keeps_sign else self.share + m + TOLERANCE,
             "E_error": extreme + np.abs(energy(model, estimate)) + TOLERANCE * scale,
             "P_error": self.bound_on_share(estimate),
         }

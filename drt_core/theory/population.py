@@ -1,0 +1,282 @@
+"""The paper's own algorithm, from its appendix on population dynamics; see docs/population.md.
+
+A member of the population is a matrix P̂(σ|σ′) with the bond J that joins σ to σ′. Spins have the
+indices 0 (−1) and 1 (+1), and a field of n grid steps has the index n + reach.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import rel_entr
+
+from .. import _checks
+from .._jit import kernel
+from .._progress import Progress, reporting
+from ..model import Model
+from ..observables import SPINS, energy, flip_rates, magnetisation
+from ..percolation import excess_law
+from ..result import Result, flag
+
+MAX_STEPS = 1_000_000
+MAX_POPULATION = 10_000_000
+_WORK = 3e7  # multiplications between two progress reports
+
+
+def solve_population(
+    model: Model,
+    T: float,
+    m0: float,
+    t: np.ndarray,
+    *,
+    population: int = 10_000,
+    sweeps: int = 100,
+    step: float = 0.05,
+    seed: int = 0,
+    progress: Progress = True,
+) -> Result:
+    """Euler steps of `eq2:ODE`, each after `sweeps` × `population` updates of single members.
+
+    The errors come from a second, rougher run with twice the step and a quarter of the sweeps.
+    """
+    if model.graph is not None:
+        raise ValueError('model must be an ensemble for method="population", not one graph')
+    population = _checks.integer("population", population, 100, MAX_POPULATION)
+    sweeps = _checks.integer("sweeps", sweeps, 1, 1e6)
+    step = _checks.number("step", _checks.positive("step", step), 0, 0.5)
+    seed = _checks.integer("seed", seed)
+    if t[-1] > MAX_STEPS * step:
+        raise ValueError(f"times must end within {MAX_STEPS} Euler steps, by {MAX_STEPS * step:g}")
+    first, second = np.random.default_rng(seed).spawn(2)
+    pairs, updates = max(1, math.ceil(t[-1] / (2 * step))), sweeps * population
+    with reporting(progress, "population") as report:
+        members = _Population(model, T, m0, population, updates, first)
+        run = _euler(members, t, step, 2 * pairs, lambda done: report(8 / 9 * done))
+        members = _Population(model, T, m0, population, updates // 4, second)
+        rough = _euler(members, t[:0], 2 * step, pairs, lambda done: report((8 + done) / 9))
+    notes = model.notes
+    # Sampling alone leaves a residual of the order of the entries in P over the updates.
+    allowed = min(1e-3 + 20 * model.fields.size / updates, 1e-2)
+    if (unfit := np.flatnonzero(~(run.kl <= allowed))).size:
+        notes += (
+            flag(
+                f"The population did not converge from t={unfit[0] * step:.4g}: the KL residual "
+                f"reached {run.kl.max():.1g}. Try more sweeps or a smaller step."
+            ),
+        )
+    return Result(
+        method="population",
+        model=model,
+        T=T,
+        m0=m0,
+        t=t,
+        P=run.P,
+        m_error=_error(run.m[::2] - rough.m, t / (2 * step)),
+        E_error=_error(run.E[::2] - rough.E, t / (2 * step)),
+        kl_residual=run.kl[np.minimum(t / step + 1e-9, run.kl.size - 1).astype(int)],
+        notes=notes,
+        settings={"population": population, "sweeps": sweeps, "step": step, "seed": seed},
+    )
+
+
+class _Population:
+    """The order parameters W̃ and d, which each time step inherits from the one before."""
+
+    def __init__(
+        self, model: Model, T: float, m0: float, size: int, updates: int, rng: np.random.Generator
+    ) -> None:
+        self.model, self.updates, self.rng = model, updates, rng
+        self.start, self.rates = _initial_law(model, m0), flip_rates(model, T)
+        # `eq2:W0` and `eq2:d0`, kept off zero because `eq2:dUpdate` could never leave it.
+        spin = ((1 + SPINS * m0) / 2).clip(1e-4)
+        self.matrices = np.tile(spin[:, None], (size, 1, 2))
+        self.d = np.tile(spin[:, None], model.fields.size)
+        steps, shares = model.bond_law if model.bond_law[0].size else ([0], [1.0])
+        quantiles = (np.arange(size) + rng.random()) / size
+        self.bonds = np.array(steps, int)[np.searchsorted(np.cumsum(shares)[:-1], quantiles)]
+
+    def fit(self, P: np.ndarray, tick: Callable[[], object]) -> tuple[np.ndarray, np.ndarray]:
+        """Iterate towards P, and average `eq2:Psn` and the A terms over the second half."""
+        q = self.model.degree_law
+        laws = np.cumsum(q)[:-1], np.cumsum(excess_law(q))[:-1]
+        degree, d_epsilon = np.arange(q.size) @ q, min(0.01, 10 / self.bonds.size)
+        chunk, half = int(_WORK / (P.size * (4 + degree))) + 1, self.updates // 2
+        for _ in ("settle", "measure"):
+            sums = np.zeros((2, *P.shape))
+            for done in range(0, half, chunk):
+                tick()
+                state = self.matrices, self.bonds, self.d, self.rates
+                _iterate(*state, *laws, P, d_epsilon, min(chunk, half - done), self.rng, sums)
+        return sums[0] / half, degree * sums[1] / half
+
+
+class _Run(NamedTuple):
+    P: np.ndarray  # at the times asked for
+    m: np.ndarray  # these three at every step
+    E: np.ndarray
+    kl: np.ndarray
+
+
+def _euler(
+    members: _Population, t: np.ndarray, step: float, steps: int, report: Callable[[float], object]
+) -> _Run:
+    P = members.start
+    laws, m, E, kl = np.empty((t.size, *P.shape)), [], [], []
+    asked = np.searchsorted(t, step * np.arange(steps + 1))
+    asked[-1] = t.size
+    for i in range(steps):
+        target = _as_law(P)
+        fitted, from_neighbours = members.fit(target, partial(report, i / steps))
+        own_flips = members.rates * P
+        slope = own_flips[::-1] - own_flips + from_neighbours  # `eq2:ODE`
+        within = slice(asked[i], asked[i + 1])
+        laws[within] = _as_law(P + (t[within, None, None] - i * step) * slope)
+        m.append(magnetisation(target))
+        E.append(energy(members.model, target))
+        kl.append(max(0.0, rel_entr(target, fitted.clip(1e-12)).sum()))  # `def2:KLdist`
+        P = P + step * slope
+    m.append(magnetisation(_as_law(P)))
+    E.append(energy(members.model, _as_law(P)))
+    return _Run(laws, np.array(m), np.array(E), np.array(kl))
+
+
+def _as_law(P: np.ndarray) -> np.ndarray:
+    """Noise can push the rarest entries below zero."""
+    return P.clip(0) / P.clip(0).sum(axis=(-2, -1), keepdims=True)
+
+
+def _initial_law(model: Model, m0: float) -> np.ndarray:
+    """`eq2:Psn0`, summed over the degrees by Horner's rule."""
+    spin, field = (1 + SPINS * m0) / 2, np.zeros(model.fields.size)
+    for share in model.degree_law[::-1]:
+        one_more = np.zeros_like(field)
+        for J, chance in zip(*model.bond_law, strict=True):
+            one_more += chance * (spin[0] * np.roll(field, -J) + spin[1] * np.roll(field, J))
+        field = one_more
+        field[model.reach] += share
+    return np.outer(spin, field)
+
+
+def _error(gap: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Twice the widest gap between the runs since half the time: one value may vanish by luck."""
+    last = np.minimum(np.ceil(positions).astype(int), gap.size - 1)
+    return 2 * np.array([np.abs(gap[i // 2 : i + 1]).max() for i in last])
+
+
+@kernel
+def _iterate(
+    matrices: np.ndarray,
+    bonds: np.ndarray,
+    d: np.ndarray,
+    rates: np.ndarray,
+    degree_cdf: np.ndarray,
+    excess_cdf: np.ndarray,
+    P_t: np.ndarray,
+    d_epsilon: float,
+    count: int,
+    rng: np.random.Generator,
+    sums: np.ndarray,
+) -> None:
+    """The appendix's five steps, `count` times. Adds to sums[0] for P and sums[1] for A."""
+    near, far, site, scratch = np.zeros((4, *d.shape))
+    new, flipping = np.zeros((2, 2, 2))
+    far_span = _product(far, scratch, matrices, bonds, excess_cdf, rng)
+    for _ in range(count):
+        # Steps 1 to 4, `eq2:Pupdate`.
+        span = _product(near, scratch, matrices, bonds, excess_cdf, rng)
+        member = int(rng.random() * bonds.size)
+        _matrix(new, flipping, near, span, bonds[member], d, rates)
+        # This update's draw and the last one's serve as the two ends of the edge in `eq2:Asn`.
+        _add_edge(sums[1], new, flipping, far, far_span, bonds[member], d)
+        for s in range(2):
+            for other in range(2):
+                matrices[member, s, other] = new[s, other]
+        near, far, far_span = far, near, span
+
+        # Step 5, `eq2:dUpdate`, with one random site standing for the average in `eq2:Psn`.
+        span = _product(site, scratch, matrices, bonds, degree_cdf, rng)
+        Z, zero = 0.0, d.shape[1] // 2
+        for s in range(2):
+            for n in range(zero - span, zero + span + 1):
+                Z += site[s, n] * d[s, n]
+        for s in range(2):
+            for n in range(d.shape[1]):
+                P = site[s, n] * d[s, n] / Z if abs(n - zero) <= span else 0.0
+                sums[0, s, n] += P
+                d[s, n] += d_epsilon * d[s, n] / (1 + d[s, n] ** 2) * (P_t[s, n] - P)
+
+
+@kernel(inline="always")
+def _product(
+    out: np.ndarray,
+    scratch: np.ndarray,
+    matrices: np.ndarray,
+    bonds: np.ndarray,
+    cdf: np.ndarray,
+    rng: np.random.Generator,
+) -> int:
+    """Draw k members: out[σ, n] = Σ ∏ P̂ₗ(σₗ|σ) over σₗ with Σ Jₗσₗ = n. Returns the largest n."""
+    zero, span, k, draw = out.shape[1] // 2, 0, 0, rng.random()
+    out[0, zero] = out[1, zero] = 1.0
+    while k < cdf.size and cdf[k] <= draw:
+        member = int(rng.random() * bonds.size)
+        J = bonds[member]
+        wider = span + abs(J)
+        for s in range(2):
+            for n in range(zero - wider, zero + wider + 1):
+                scratch[s, n], out[s, n] = out[s, n], 0.0
+            for n in range(zero - span, zero + span + 1):
+                out[s, n - J] += scratch[s, n] * matrices[member, 0, s]
+                out[s, n + J] += scratch[s, n] * matrices[member, 1, s]
+        span, k = wider, k + 1
+    return span
+
+
+@kernel(inline="always")
+def _matrix(
+    new: np.ndarray,
+    flipping: np.ndarray,
+    product: np.ndarray,
+    span: int,
+    J: int,
+    d: np.ndarray,
+    rates: np.ndarray,
+) -> None:
+    """P̂(σ|σ′) of `eq2:Pupdate`, and the same sum with each term times the flip rate of σ."""
+    zero, Z = d.shape[1] // 2, 0.0
+    for s in range(2):
+        for other in range(2):
+            total, rate, shift = 0.0, 0.0, J * (2 * other - 1)
+            for n in range(zero - span, zero + span + 1):
+                total += product[s, n] * d[s, n + shift]
+                rate += product[s, n] * d[s, n + shift] * rates[s, n + shift]
+            new[s, other], flipping[s, other] = total, rate
+            Z += total / 2
+    for s in range(2):
+        for other in range(2):
+            new[s, other] /= Z
+            flipping[s, other] /= Z
+
+
+@kernel(inline="always")
+def _add_edge(
+    flow: np.ndarray,
+    matrix: np.ndarray,
+    flipping: np.ndarray,
+    product: np.ndarray,
+    span: int,
+    J: int,
+    d: np.ndarray,
+) -> None:
+    """The A terms of `eq2:ODE` for one edge: a flip of σ′ moves (s, n + Jσ′) to (s, n − Jσ′)."""
+    zero, Z = d.shape[1] // 2, 0.0
+    for s in range(2):
+        for n in range(zero - span, zero + span + 1):
+            Z += product[s, n] * (d[s, n - J] * matrix[0, s] + d[s, n + J] * matrix[1, s])
+    for s in range(2):
+        for n in range(zero - span, zero + span + 1):
+            rising = product[s, n] * (d[s, n - J] * flipping[0, s] - d[s, n + J] * flipping[1, s])
+            flow[s, n + J] += rising / Z
+            flow[s, n - J] -= rising / Z
