@@ -1,5 +1,7 @@
 """The sites in clusters too large to solve: an estimate for them, and how wrong it can be."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.fft import irfft, next_fast_len, rfft
@@ -49,7 +51,7 @@ class Remainder:
         fields[fields < 1e-14 * self.share] = 0.0
         return _normalised(spins)[:, :, None] * fields
 
-    def bounds(self, estimate: np.ndarray, m0: float) -> dict[str, np.ndarray]:
+    def bounds(self, estimate: np.ndarray, m0: float) -> dict[str, Any]:
         """The furthest that the truth can lie from the estimate."""
         model, (steps, shares) = self.model, self.model.bond_law
         bond = model.field_step * (np.abs(steps) @ shares)
@@ -73,8 +75,8 @@ class Remainder:
             return None
         return (
             f"{self.share:.1%} of the sites lie in clusters of more than {self.size} sites and are "
-            "only estimated, so the error bounds are wide. Large clusters abound near the "
-            "percolation threshold. Raise max_size, or use `simulate`."
+            "only estimated, so the error bounds are wide. That happens near the percolation "
+            "threshold, or with many bond values. Raise max_size, or use `simulate`."
         )
 
 
