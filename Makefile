@@ -3,8 +3,39 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: notebooks
+.PHONY: lab test lint bench figures notebooks
 
-# Run notebooks (all, or NOTEBOOKS="a.ipynb b.ipynb") and store their text output.
-notebooks:
+# Compile the solvers and open the explorer. Options for JupyterLab: ARGS="--port=8890".
+lab: $(VENV)/.has-base
+	$(BIN)/drt-lab notebooks $(ARGS)
+
+# Unit tests, every notebook and the browser test. Options for pytest: ARGS="-k explorer".
+test: $(VENV)/.has-dev
+	$(BIN)/python -m drt_core.warm
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# The paper's four figures at its size, written to figures/.
+figures: $(VENV)/.has-base
+	$(BIN)/python -m tools.figures $(ARGS)
+
+# Run notebooks (all, or NOTEBOOKS="notebooks/01_theory.ipynb") and store their text output.
+notebooks: $(VENV)/.has-dev
 	$(BIN)/python -m tools.notebooks $(NOTEBOOKS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or newer is needed. Name one, as in: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	@echo "Installing into $(VENV). The first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(if $(filter base,$*),,[$*])"
+	@touch $@

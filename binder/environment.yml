@@ -1,0 +1,16 @@
+# Binder reads this file and ignores the one at the top. postBuild installs the package itself.
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - numpy>=2.0
+      - numba>=0.61
+      - scipy>=1.13
+      - plotly>=6.3
+      - anywidget>=0.9
+      - ipywidgets>=8.1
+      - jupyterlab>=4.7
+      - networkx>=3.2
+      - tqdm>=4.66

@@ -1,0 +1,19 @@
+# conda env create -f environment.yml && conda activate drt && drt-lab notebooks
+name: drt
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - numba>=0.61
+  - scipy>=1.13
+  - plotly>=6.3
+  - anywidget>=0.9
+  - ipywidgets>=8.1
+  - jupyterlab>=4.7
+  - networkx>=3.2
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .
