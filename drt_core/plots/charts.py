@@ -63,7 +63,7 @@ def styled(spec: Spec, height: int = HEIGHT, notes: Iterable[str] = ()) -> Spec:
             named.add(trace["name"])
         data.append({"legendgroup": trace.get("name"), **trace, "showlegend": listed})
     layout = {**spec["layout"], "template": TEMPLATE, "height": height, "showlegend": True}
-    clearance = 20 if layout.get("annotations") else 4  # pixels, to pass over panel titles
+    clearance = 20 if _titled(layout) else 4  # pixels
     layout["legend"] = {"y": 1 + clearance / (height - 90)}
     # A live panel shows these in its status line.
     layout["meta"] = {"notes": list(dict.fromkeys(notes))}
@@ -100,6 +100,15 @@ def stacked(*figures: go.Figure) -> go.Figure:
     notes = [note for drawn in figures for note in notes_of(drawn)]
     rows = [[spec_of(drawn)] for drawn in figures]
     return figure(grid(rows, None, heights, (0, 80 / sum(heights))), sum(heights) + 60, notes)
+
+
+def _titled(layout: Spec) -> bool:
+    """Whether a panel in the top row has a title, which the legend must pass over."""
+    for note in layout.get("annotations", ()):
+        name, _, domain = note.get("yref", "y").partition(" ")
+        if domain and layout.get(f"yaxis{name[1:]}", {}).get("domain", (0, 1))[1] > 0.99:
+            return True
+    return False
 
 
 def _cells(sizes: Sequence[float], gap: float) -> list[tuple[float, float]]:

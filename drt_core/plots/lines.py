@@ -99,7 +99,7 @@ def coloured(curves: Sequence[Curve]) -> list[Curve]:
 
 def points(curve: Curve) -> Spec:
     """The style of a trace of markers with error bars."""
-    marker = {"color": "white", "size": 5.5, "line": {"color": curve.colour, "width": 1.4}}
+    marker = {"color": "white", "size": 5, "line": {"color": curve.colour, "width": 1.4}}
     if curve.kind != "simulation":
         marker |= {
             "color": curve.colour,
@@ -136,7 +136,7 @@ def _band(curve: Curve, x: np.ndarray, y: np.ndarray, y_axis: Spec) -> Spec:
         "y": np.concatenate([high, low[::-1]]),
         "mode": "none",
         "fill": "toself",
-        "fillcolor": tint(str(curve.colour), 0.15),
+        "fillcolor": tint(str(curve.colour), 0.1),
         "hoverinfo": "skip",
         "legendgroup": curve.name,
         "showlegend": False,

@@ -88,20 +88,26 @@ def path_curves(results: Sequence[Result], styles: Sequence[Curve]) -> list[Curv
 
 
 def histogram_charts(results: Sequence[Result], styles: Sequence[Curve], t: float) -> list[Spec]:
-    """Charts of P(+1, n) and P(−1, n) on one scale: bars for the first result, then markers."""
-    indices = [nearest(run, t) for run in results]
-    top = 1.1 * max(run.P[i].max() for run, i in zip(results, indices, strict=True))
+    """Charts of P(+1, n) and P(−1, n) on one scale.
+
+    Each parameter set has a slot at every field: a bar for its first result, markers for others.
+    """
+    cases = [(run.model, run.T, run.m0) for run in results]
+    distinct = list(dict.fromkeys(cases))
+    width = 0.8 * min(run.model.field_step for run in results) / len(distinct)
+    shifts = [width * (distinct.index(case) - (len(distinct) - 1) / 2) for case in cases]
+    widths = [width if case not in cases[:n] else None for n, case in enumerate(cases)]
+    top = 1.1 * max(run.P[nearest(run, t)].max() for run in results)
     whole = all(run.model.field_step == 1 for run in results)
     ticks: Spec = {"dtick": 1 + results[0].model.reach // 5} if whole else {}
     field = "local field <i>n</i>" if whole else "local field less <i>θ</i>"
     charts = []
     for spin, sign in ((1, "+1"), (0, "−1")):
-        traces = [
-            _histogram(run, style, i, spin, t, bars=n == 0)
-            for n, (run, style, i) in enumerate(zip(results, styles, indices, strict=True))
-        ]
+        slots = zip(results, styles, shifts, widths, strict=True)
+        traces = [_histogram(*slot, spin, t) for slot in slots]
+        title = f"Spins {sign} at <i>t</i> = {t:.5g}"
         y = axis(f"<i>P</i>({sign}, <i>n</i>)", span=(0, top))
-        charts.append(chart(traces, axis(field, **ticks), y, f"Spins {sign} at <i>t</i> = {t:.4g}"))
+        charts.append(chart(traces, axis(field, **ticks), y, title, barmode="overlay"))
     return charts
 
 
@@ -110,17 +116,25 @@ def nearest(run: Result, t: float) -> int:
     return int(np.abs(run.t - t).argmin())
 
 
-def _histogram(run: Result, style: Curve, i: int, spin: int, t: float, bars: bool) -> Spec:
+def _histogram(
+    run: Result, style: Curve, shift: float, width: float | None, spin: int, t: float
+) -> Spec:
+    i = nearest(run, t)
     if not np.isclose(run.t[i], t):  # never pass off another time as this one
         style = replace(style, label=f"{style.label} at t = {run.t[i]:.4g}".strip())
-    trace = {"name": style.name, "x": run.fields, "y": run.P[i, spin]}
-    trace["hovertemplate"] = f"%{{x}}, %{{y:.4g}}<extra>{style.name}</extra>"
-    if bars and run.method != "simulation":
+    trace = {
+        "name": style.name,
+        "x": run.fields + shift,
+        "y": run.P[i, spin],
+        "customdata": run.fields,
+    }
+    trace["hovertemplate"] = f"%{{customdata:.4g}}, %{{y:.4g}}<extra>{style.name}</extra>"
+    if width is not None and run.method != "simulation":
         marker = {
             "color": tint(str(style.colour), 0.4),
             "line": {"color": style.colour, "width": 1},
         }
-        return trace | {"type": "bar", "marker": marker, "width": 0.75 * run.model.field_step}
+        return trace | {"type": "bar", "marker": marker, "width": width}
     error = run.P_error[i, spin] if run.method == "simulation" and run.P_error is not None else None
     return trace | {"type": "scatter"} | points(replace(style, y=trace["y"], error=error))
 

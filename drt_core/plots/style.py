@@ -7,8 +7,8 @@ COLOURS = {
     "theory": "#0072B2",
     "population": "#CC79A7",
     "simulation": "#D55E00",
-    "exact": "#009E73",
-    "equilibrium": "#555555",
+    "exact": "#111111",
+    "equilibrium": "#777777",
     "guide": "#999999",
 }
 # Where curves differ in a parameter, the colour tells the parameter and the stroke the method.
@@ -19,7 +19,7 @@ INK = "#222222"
 STROKES: dict[str, dict[str, Any]] = {
     "theory": {"width": 2.4},
     "population": {"width": 2, "dash": "dashdot"},
-    "exact": {"width": 2, "dash": "6px,3px"},
+    "exact": {"width": 1.5, "dash": "6px,4px"},
     "equilibrium": {"width": 1.3, "dash": "dot"},
     "guide": {"width": 1.3, "dash": "dot"},
 }
