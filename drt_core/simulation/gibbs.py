@@ -55,9 +55,10 @@ def _burn_in(
             for chain, spin in enumerate(chains):
                 pulse()
                 trace[step, chain] = _swendsen_wang(edges, K, binding, h, spin, rng)
+        trace /= np.abs(trace).max(axis=(0, 1)).clip(1)
         gap = np.abs(trace[:, 0].mean(axis=0) - trace[:, 1].mean(axis=0))
         spread = trace.std(axis=0).mean(axis=0)
-        if number and np.all(gap <= spread / 2 + 1e-12 * np.abs(trace).max(axis=(0, 1))):
+        if number and np.all(gap <= spread / 2 + 1e-12):
             return chains[0], True
     return chains[0], False
 

@@ -58,7 +58,7 @@ def _by_pairing(
         pulse()
         bad = clashes(wiring)
         # Without a giant cluster about every second pairing is simple, or more: draw again.
-        if not bad.size or branching(model.degree_law) > 1:
+        if not bad.size or branching(counts) * _live_share(model) > 1:
             break
     while bad.size:
         pulse()
