@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 import loky
+from tqdm import tqdm
 
 from .. import _checks
 from ..result import ReliabilityWarning
@@ -82,6 +83,7 @@ def pool(executor: Any, workers: int | None, function: Callable[..., Any]) -> It
         _require_portable(function)
         try:
             yield local
+            local.shutdown()
         finally:
             local.kill()
     elif workers is not None:
@@ -105,6 +107,11 @@ def _require_portable(function: Callable[..., Any]) -> None:
         ) from error
 
 
+def _prepare() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    tqdm.set_lock(threading.RLock())  # its usual lock is a semaphore, which a kill would leak
+
+
 class _LocalProcesses(Executor):
     """Threads that each drive a pool of one process, so that a crash costs only its own point."""
 
@@ -125,8 +132,7 @@ class _LocalProcesses(Executor):
                 self._processes[thread] = loky.ProcessPoolExecutor(
                     1,
                     timeout=30,  # an idle process leaves, even if its parent was killed
-                    initializer=signal.signal,  # Ctrl-C is for the parent to handle
-                    initargs=(signal.SIGINT, signal.SIG_IGN),
+                    initializer=_prepare,
                     env={name: os.environ.get(name, value) for name, value in _DEFAULTS.items()},
                 )
             future = self._processes[thread].submit(*call, **kwargs)
@@ -136,6 +142,12 @@ class _LocalProcesses(Executor):
             with self._lock:
                 self._processes.pop(thread).shutdown(kill_workers=True)
             raise RuntimeError("its process died: a crash, or too little memory") from error
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Let the processes leave in good order, which flushes what they printed."""
+        self._threads.shutdown(wait, cancel_futures=cancel_futures)
+        for process in self._processes.values():
+            process.shutdown(wait)
 
     def kill(self) -> None:
         with self._lock:
