@@ -1,0 +1,31 @@
+"""What every benchmark shares: a row of the table, a stopwatch, and a check on what was timed."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str
+    met: bool
+
+
+def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The shortest wall time of a call in seconds, and its last result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = call()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), result
+
+
+def require_close(what: str, value: Any, truth: Any, tolerance: float) -> None:
+    """Stop the benchmark if a timed result is wrong."""
+    gap = np.max(np.abs(np.subtract(value, truth)))
+    if not gap <= tolerance:
+        raise AssertionError(f"{what} is off by {gap:.3g}, more than {tolerance:g}")
