@@ -15,7 +15,7 @@ from .. import _checks
 from .._progress import Progress, reporting
 from ..model import Model
 from ..observables import SPINS, energy, flip_rates, magnetisation
-from ..percolation import excess_law
+from ..percolation import branching, excess_law
 from ..result import Result, flag
 from .population_updates import iterate
 
@@ -38,7 +38,7 @@ def solve_population(
 ) -> Result:
     """Euler steps of `eq2:ODE`, each after `sweeps` × `population` updates of single members.
 
-    The errors come from a second, rougher run with twice the step and a quarter of the sweeps.
+    The errors come from a second, rougher run with both kinds of step doubled and fewer sweeps.
     """
     if model.graph is not None:
         raise ValueError('model must be an ensemble for method="population", not one graph')
@@ -50,21 +50,14 @@ def solve_population(
         raise ValueError(f"times must end within {MAX_STEPS} Euler steps, by {MAX_STEPS * step:g}")
     first, second = np.random.default_rng(seed).spawn(2)
     pairs, updates = max(1, math.ceil(t[-1] / (2 * step))), sweeps * population
+    # Δε biases the result, but in a giant cluster d must outpace the population to hold m fixed.
+    d_epsilon = min(0.05, (50 if branching(model.degree_law) > 1 else 10) / population)
     with reporting(progress, "population") as report:
-        members = _Population(model, T, m0, population, updates, first)
+        members = _Population(model, T, m0, population, updates, d_epsilon, first)
         run = _euler(members, t, step, 2 * pairs, lambda done: report(8 / 9 * done))
-        members = _Population(model, T, m0, population, updates // 4, second)
+        members = _Population(model, T, m0, population, updates // 4, 2 * d_epsilon, second)
         rough = _euler(members, t[:0], 2 * step, pairs, lambda done: report((8 + done) / 9))
-    notes = model.notes
-    # Sampling alone leaves a residual of the order of the entries in P over the updates.
-    allowed = min(1e-3 + 20 * model.fields.size / updates, 1e-2)
-    if (unfit := np.flatnonzero(~(run.kl <= allowed))).size:
-        notes += (
-            flag(
-                f"The population did not converge from t={unfit[0] * step:.4g}: the KL residual "
-                f"reached {run.kl.max():.1g}. Try more sweeps or a smaller step."
-            ),
-        )
+    doubt = _doubt(run, rough, step, model.fields.size / updates)
     return Result(
         method="population",
         model=model,
@@ -75,7 +68,7 @@ def solve_population(
         m_error=_error(run.m[::2] - rough.m, t / (2 * step)),
         E_error=_error(run.E[::2] - rough.E, t / (2 * step)),
         kl_residual=run.kl[np.minimum(t / step + 1e-9, run.kl.size - 1).astype(int)],
-        notes=notes,
+        notes=model.notes + ((flag(doubt),) if doubt else ()),
         settings={"population": population, "sweeps": sweeps, "step": step, "seed": seed},
     )
 
@@ -84,9 +77,16 @@ class _Population:
     """The order parameters W̃ and d, which each time step inherits from the one before."""
 
     def __init__(
-        self, model: Model, T: float, m0: float, size: int, updates: int, rng: np.random.Generator
+        self,
+        model: Model,
+        T: float,
+        m0: float,
+        size: int,
+        updates: int,
+        d_epsilon: float,
+        rng: np.random.Generator,
     ) -> None:
-        self.model, self.updates, self.rng = model, updates, rng
+        self.model, self.updates, self.d_epsilon, self.rng = model, updates, d_epsilon, rng
         self.start, self.rates = _initial_law(model, m0), flip_rates(model, T)
         # `eq2:W0` and `eq2:d0`, kept off zero because `eq2:dUpdate` could never leave it.
         spin = ((1 + SPINS * m0) / 2).clip(1e-4)
@@ -100,14 +100,14 @@ class _Population:
         """Iterate towards P, and average `eq2:Psn` and the A terms over the second half."""
         q = self.model.degree_law
         laws = np.cumsum(q)[:-1], np.cumsum(excess_law(q))[:-1]
-        degree, d_epsilon = np.arange(q.size) @ q, min(0.01, 10 / self.bonds.size)
+        state = self.matrices, self.bonds, self.d, self.rates
+        degree = np.arange(q.size) @ q
         chunk, half = int(_WORK / (P.size * (4 + degree))) + 1, self.updates // 2
         for _ in ("settle", "measure"):
             sums = np.zeros((2, *P.shape))
             for done in range(0, half, chunk):
                 tick()
-                state = self.matrices, self.bonds, self.d, self.rates
-                iterate(*state, *laws, P, d_epsilon, min(chunk, half - done), self.rng, sums)
+                iterate(*state, *laws, P, self.d_epsilon, min(chunk, half - done), self.rng, sums)
         return sums[0] / half, degree * sums[1] / half
 
 
@@ -156,6 +156,19 @@ def _initial_law(model: Model, m0: float) -> np.ndarray:
         field = one_more
         field[model.reach] += share
     return np.outer(spin, field)
+
+
+def _doubt(run: _Run, rough: _Run, step: float, noise: float) -> str | None:
+    """When and how the run failed, if it did. Sampling alone leaves a residual of order `noise`."""
+    unfit = ~(run.kl <= min(1e-3 + 20 * noise, 1e-2))
+    gap = np.abs(run.m[2::2] - rough.m[1:]).repeat(2)
+    if not (failed := unfit | (gap > 0.05)).any():
+        return None
+    return (
+        f"The population did not converge from t={failed.argmax() * step:.4g}: the KL residual "
+        f"reached {run.kl.max():.1g}, and a rougher run differs by {gap.max():.1g} in m. "
+        "Try a larger population, more sweeps or a smaller step."
+    )
 
 
 def _error(gap: np.ndarray, positions: np.ndarray) -> np.ndarray:
