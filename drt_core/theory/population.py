@@ -21,6 +21,7 @@ from .population_updates import iterate
 
 MAX_STEPS = 1_000_000
 MAX_POPULATION = 10_000_000
+_FLOOR = 0.01  # of the first d
 _WORK = 3e7  # multiplications between two progress reports
 
 
@@ -89,7 +90,7 @@ class _Population:
         self.model, self.updates, self.d_epsilon, self.rng = model, updates, d_epsilon, rng
         self.start, self.rates = _initial_law(model, m0), flip_rates(model, T)
         # `eq2:W0` and `eq2:d0`, kept off zero because `eq2:dUpdate` could never leave it.
-        spin = ((1 + SPINS * m0) / 2).clip(1e-4)
+        spin = ((1 + SPINS * m0) / 2).clip(_FLOOR)
         self.matrices = np.tile(spin[:, None], (size, 1, 2))
         self.d = np.tile(spin[:, None], model.fields.size)
         steps, shares = model.bond_law if model.bond_law[0].size else ([0], [1.0])
@@ -125,6 +126,8 @@ def _euler(
     laws, m, E, kl = np.empty((t.size, *P.shape)), [], [], []
     asked = np.searchsorted(t, step * np.arange(steps + 1))
     asked[-1] = t.size
+    if P.sum(axis=1).min() < _FLOOR:  # the first d does not yet fit
+        members.fit(P, partial(report, 0.0))
     for i in range(steps):
         target = _as_law(P)
         fitted, from_neighbours = members.fit(target, partial(report, i / steps))

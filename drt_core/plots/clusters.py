@@ -1,0 +1,96 @@
+"""Pictures of single clusters, and of what they add to the magnetisation."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import networkx as nx
+import numpy as np
+import plotly.graph_objects as go
+
+from ..result import Result
+from .charts import HEIGHT, Spec, axis, chart, figure
+from .lines import Curve, line_chart
+from .style import INK, MAGNETISATION, SERIES, TIME, tint
+
+if TYPE_CHECKING:
+    from ..clusters import Shape
+
+_COLUMNS = 6
+_ROW_HEIGHT = 150  # pixels
+_BOND = 0.15  # the length of a bond, where a picture has room for it, in picture widths
+
+
+def plot_shapes(groups: Mapping[str, Sequence["Shape"]]) -> go.Figure:
+    """Clusters, commonest first, each over its density and slowest relaxation time τ.
+
+    `groups` maps a name for the legend to the shapes that share a colour.
+    """
+    named = [(shape, name) for name, shapes in groups.items() for shape in shapes]
+    named.sort(key=lambda pair: -pair[0].density)
+    colours = {name: SERIES[i % len(SERIES)] for i, name in enumerate(groups)}
+    traces, captions = [], []
+    for place, (shape, name) in enumerate(named):
+        row, column = divmod(place, _COLUMNS)
+        traces += _drawing(shape, _positions(shape) + np.array([column, -row]), name, colours[name])
+        text = f"{_brief(shape.density)} per site<br><b>τ = {_brief(shape.relaxation_time)}</b>"
+        captions.append({"x": column, "y": -row - 0.42, "text": text})
+    rows = max(1, -(-len(named) // _COLUMNS))
+    hidden = {"visible": False, "fixedrange": True}
+    x = axis("", span=(-0.5, _COLUMNS - 0.5), **hidden)
+    y = axis("", span=(0.38 - rows, 0.33), **hidden)
+    margin = {"l": 10, "r": 10, "b": 10}
+    return figure(chart(traces, x, y, annotations=captions, margin=margin), 50 + rows * _ROW_HEIGHT)
+
+
+def plot_shares(run: Result, parts: Mapping[str, np.ndarray], title: str = "") -> go.Figure:
+    """m(t) on a log time axis, over named parts of it stacked from the last upwards."""
+    whole = Curve(run.t, run.m, run.method, error=run.m_error)
+    drawn = line_chart([whole], axis(TIME, log=True), axis(MAGNETISATION), title)
+    layers = [
+        {
+            "type": "scatter",
+            "name": name,
+            "x": np.where(run.t > 0, run.t, np.nan),
+            "y": part,
+            "stackgroup": "parts",
+            "legendrank": i,
+            "line": {"width": 0.5, "color": SERIES[i % len(SERIES)]},
+            "fillcolor": tint(SERIES[i % len(SERIES)], 0.55),
+        }
+        for i, (name, part) in enumerate(parts.items())
+    ]
+    drawn["data"] = layers[::-1] + drawn["data"]
+    return figure(drawn, HEIGHT + 20, run.notes)
+
+
+def _positions(shape: "Shape") -> np.ndarray:
+    """Sites about the origin, with the cluster's long axis level."""
+    if shape.size <= 2:
+        xy = np.column_stack([np.arange(shape.size), np.zeros(shape.size)])
+    else:
+        layout = nx.kamada_kawai_layout(nx.Graph(shape.edges.tolist()))
+        xy = np.array([layout[site] for site in range(shape.size)])
+        xy = xy @ np.linalg.svd(xy - xy.mean(axis=0))[2].T
+        xy /= np.linalg.norm(xy[shape.edges[:, 0]] - xy[shape.edges[:, 1]], axis=1).mean()
+    xy -= (xy.min(axis=0) + xy.max(axis=0)) / 2
+    return xy * _BOND / max(1.0, *(np.abs(xy).max(axis=0) * _BOND / (0.42, 0.22)))
+
+
+def _drawing(shape: "Shape", xy: np.ndarray, name: str, colour: str) -> list[Spec]:
+    common = {"type": "scatter", "name": name, "hoverinfo": "skip"}
+    traces = []
+    for chosen, dash in ((shape.bonds > 0, "solid"), (shape.bonds < 0, "dot")):
+        if chosen.any():
+            ends = np.pad(xy[shape.edges[chosen]], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+            x, y = ends.reshape(-1, 2).T
+            stroke = {"mode": "lines", "line": {"color": INK, "width": 1.5, "dash": dash}}
+            traces.append(common | stroke | {"x": x, "y": y, "showlegend": False})
+    dots = {"mode": "markers", "marker": {"color": colour, "size": 11}}
+    return [*traces, common | dots | {"x": xy[:, 0], "y": xy[:, 1]}]
+
+
+def _brief(value: float) -> str:
+    if 0.01 <= value < 99.5:
+        return f"{value:.2g}"
+    digits, power = f"{value:.1e}".split("e")
+    return f"{digits}×10<sup>{int(power)}</sup>".replace("-", "−")
