@@ -49,14 +49,6 @@ def phase(model: Model, T: float) -> str:
     return "griffiths" if griffiths_temperature(model) > T else "paramagnetic"
 
 
-def glass_warning(model: Model, T: float) -> str | None:
-    """What a replica-symmetric result must say below the spin-glass line."""
-    line = critical_temperature(model, "spin glass")
-    if line <= T:
-        return None
-    return f"T={T:g} is below the spin-glass line at {line:.4g}: replica symmetry is in doubt."
-
-
 def _instability(b: float, J: np.ndarray, shares: np.ndarray, power: int) -> float:
     """The highest T at which b⟨tanh^power (J/T)⟩ = 1, or 0."""
     if b <= 1 + 1e-12:

@@ -1,0 +1,125 @@
+"""One weighted graph that stands in for a whole ensemble.
+
+The common small trees appear once each, weighted by their exact densities. Seeded samples cover
+the larger trees and the giant cluster. Weights are equal within a component, so both ends of
+every edge count alike, and the flow conserves exactly what the true one does.
+"""
+
+import numpy as np
+
+from ..graph import Graph, side_by_side
+from ..network import Network, network, own_network
+from ..model import Model
+from ..percolation import giant_share, size_shares
+from ..trees import Tree, trees_of_size
+from . import sampling
+
+_LISTED_SIZE = 16
+_LISTED_SHAPES = 200  # of one size
+_NEGLIGIBLE = 1e-9  # share of the sites
+
+
+def stand_in(model: Model, sample: int, seed: int) -> Network:
+    """The graph on which the messages run. `sample` is about the most sites that it may have."""
+    if model.graph is not None:
+        return own_network(model.graph)
+    q = model.degree_law
+    sample = int(sample / max(1.0, np.arange(q.size) @ q / 2.5) ** 0.75)  # edges average noise too
+    rng = np.random.default_rng([seed, sample])
+    endless = giant_share(q)
+    giant = sampling.giant_cluster(model, _sites_for(endless, sample), rng) if endless else None
+    parts = [] if giant is None else [Tree(giant, endless / giant.size)]
+    parts += _listed_trees(model, 1 - _covered(parts), sample)
+    if 1 - _covered(parts) > _NEGLIGIBLE:
+        parts += _sampled_trees(model, parts, sample, rng)
+    graphs = [part.graph for part in parts]
+    weight = np.repeat([part.density for part in parts], [graph.size for graph in graphs])
+    return network(side_by_side(graphs), weight / weight.sum())
+
+
+def _sites_for(share: float, sample: int) -> int:
+    """Sites spent on a part that holds this share: a smaller part needs less precision."""
+    return int(sample * min(1.0, 1.2 * share**0.65))
+
+
+def _covered(parts: list[Tree]) -> float:
+    return sum(part.density * part.graph.size for part in parts)
+
+
+def _listed_trees(model: Model, rest: float, sample: int) -> list[Tree]:
+    """All trees, size by size, while listing a size is not much dearer than sampling it."""
+    listed: list[Tree] = []
+    for size in range(1, _LISTED_SIZE + 1):
+        trees = trees_of_size(model, size, _LISTED_SHAPES)
+        if trees is None or rest <= _NEGLIGIBLE:
+            break
+        share = _covered(trees)
+        if size > 2 and len(trees) * size * rest > 2 * share * _sites_for(rest, sample):
+            break
+        listed += [tree for tree in trees if tree.density > 0]
+        rest -= share
+    return listed
+
+
+def _sampled_trees(
+    model: Model, parts: list[Tree], sample: int, rng: np.random.Generator
+) -> list[Tree]:
+    """Trees for all the sites that `parts` leaves out."""
+    q, rest = model.degree_law, 1 - _covered(parts)
+    largest_listed = max((g.size for g, _ in parts if g.size <= _LISTED_SIZE), default=0)
+    budget = _sites_for(rest, sample)
+    shares = size_shares(q, max(2 * _LISTED_SIZE + q.size, budget // 2))
+    shares[: largest_listed + 1] = 0
+    if not shares.any():
+        return []
+    sizes, portions = zip(*_strata(shares, rest, budget), strict=True)
+    bonds = np.split(
+        sampling.bonds(model, sum(sizes) - len(sizes), rng), np.cumsum(sizes - np.int64(1))
+    )
+    graphs = [
+        Graph(n, sampling.tree_edges(q, n, rng), J) for n, J in zip(sizes, bonds, strict=False)
+    ]
+    # What the degrees and bonds of these trees must add up to.
+    wanted = np.concatenate([q, model.bond_law[1] * (np.arange(q.size) @ q) / 2])
+    wanted -= sum(part.density * _census(model, part.graph) for part in parts)
+    census = np.array([_census(model, graph) / graph.size for graph in graphs])
+    portions = rest * _calibrated(np.array(portions) / rest, census, wanted / rest)
+    return [Tree(g, portion / g.size) for g, portion in zip(graphs, portions, strict=True)]
+
+
+def _strata(shares: np.ndarray, rest: float, budget: int) -> list[tuple[int, float]]:
+    """Sizes of the trees to draw, each with the share of the sites that it stands for.
+
+    The sites are cut, in order of cluster size, into slices that one tree of the slice's mean
+    size covers at the going rate of `budget` sites in all.
+    """
+    sizes = np.flatnonzero(shares)
+    share = shares[sizes]
+    share[-1] += max(rest - share.sum(), 0.0)
+    sites = np.cumsum([0, *share])
+    clusters = np.cumsum([0, *(share / sizes)])
+    count = max(1, round(clusters[-1] * budget / rest))
+    portions = np.diff(np.interp(np.linspace(0, clusters[-1], count + 1), clusters, sites))
+    mean_sizes = portions * count / clusters[-1]
+    nearest = sizes[np.abs(sizes - mean_sizes[:, None]).argmin(axis=1)]
+    return list(zip(nearest.tolist(), portions.tolist(), strict=True))
+
+
+def _census(model: Model, graph: Graph) -> np.ndarray:
+    """How many sites have each degree, then how many edges each bond."""
+    steps = model.bond_law[0]
+    degrees = np.bincount(graph.degrees(), minlength=model.degree_law.size)
+    bonds = np.bincount(np.searchsorted(steps, graph.bonds), minlength=steps.size)
+    return np.concatenate([degrees, bonds])
+
+
+def _calibrated(portions: np.ndarray, census: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Reweight a sample a little, so that its census comes out as wanted where it can."""
+    for _ in range(5):
+        mean = portions @ census
+        spread = (census - mean).T * portions @ (census - mean)
+        ridge = 1e-5 * spread.trace() + 1e-12
+        tilt = (census - mean) @ np.linalg.solve(spread + ridge * np.eye(mean.size), wanted - mean)
+        portions = portions * np.exp(tilt / max(1.0, 3 * np.abs(tilt).max()))
+        portions /= portions.sum()
+    return portions
