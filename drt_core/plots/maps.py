@@ -57,7 +57,7 @@ def plot_network(graph: Any, title: str = "") -> go.Figure:
     text = [f"{node}: degree {degree}" for node, degree in graph.degree]
     nodes = {"x": x, "y": y, "mode": "markers", "marker": marker, "text": text, "hoverinfo": "text"}
     traces = [{"type": "scatter", **trace} for trace in (edges, nodes)]
-    return figure(chart(traces, {"visible": False}, {"visible": False, "scaleanchor": "x"}, title))
+    return figure(chart(traces, {"visible": False}, {"visible": False}, title))
 
 
 def _span(centres: np.ndarray) -> tuple[float, float]:
