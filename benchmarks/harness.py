@@ -24,6 +24,12 @@ def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(seconds), result
 
 
+def timed_in_turn(*calls: Callable[[], Any], repeats: int = 3) -> list[tuple[float, Any]]:
+    """`timed` for several calls that take turns, so that a slow spell of the machine hits all."""
+    rounds = [[timed(call) for call in calls] for _ in range(repeats)]
+    return [min(tries, key=lambda one: one[0]) for tries in zip(*rounds, strict=True)]
+
+
 def require_close(what: str, value: Any, truth: Any, tolerance: float) -> None:
     """Stop the benchmark if a timed result is wrong."""
     gap = np.max(np.abs(np.subtract(value, truth)))

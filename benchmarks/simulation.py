@@ -9,7 +9,7 @@ import numpy as np
 
 import drt_core as drt
 
-from .harness import Row, require_close, timed
+from .harness import Row, require_close, timed, timed_in_turn
 from .peer import peer_run
 
 N, SWEEPS, M0 = 10**6, 100, 0.9
@@ -46,8 +46,9 @@ def _against_peer(p: float, T: float, target: float, noise: float) -> Row:
 
 
 def _two_workers() -> Row:
-    one, serial = timed(lambda: _simulate(0.2, 0.5, runs=20, workers=1), repeats=2)
-    two, parallel = timed(lambda: _simulate(0.2, 0.5, runs=20, workers=2), repeats=2)
+    (one, serial), (two, parallel) = timed_in_turn(
+        lambda: _simulate(0.2, 0.5, runs=20), lambda: _simulate(0.2, 0.5, runs=20, workers=2)
+    )
     require_close("P on two workers", parallel.P, serial.P, 0)
     _require_exact(parallel, NOISE / np.sqrt(20))
     return Row(
@@ -60,8 +61,9 @@ def _two_workers() -> Row:
 
 def _ten_times_larger() -> Row:
     # Ten small runs against one large, so that both sides are equally exposed to a noisy machine.
-    small, _ = timed(lambda: _simulate(0.2, 0.5, runs=10), repeats=3)
-    large, run = timed(lambda: _simulate(0.2, 0.5, size=10 * N), repeats=3)
+    (small, _), (large, run) = timed_in_turn(
+        lambda: _simulate(0.2, 0.5, runs=10), lambda: _simulate(0.2, 0.5, size=10 * N)
+    )
     _require_exact(run, NOISE / np.sqrt(10))
     ratio, per_spin = 10 * large / small, _peak_bytes(10 * N) / (10 * N)
     return Row(
