@@ -3,23 +3,28 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-import drt_core as drt
+from .clusters import exact
+from .model import diluted_ferromagnet
+from .simulation import simulate
+from .statics import equilibrium
+from .theory import solve
 
 
 def calls() -> dict[str, list[Callable[[], object]]]:
     """Small problems that between them reach every compiled kernel of the explorer."""
-    forest, giant = drt.diluted_ferromagnet(p=0.2), drt.diluted_ferromagnet(p=0.7, theta=0.1)
-    short = {"T": 2.0, "m0": 0.9, "times": [0.0, 1.0], "progress": False}
+    forest, giant = diluted_ferromagnet(p=0.2), diluted_ferromagnet(p=0.7, theta=0.1)
+    short: dict[str, Any] = {"T": 2.0, "m0": 0.9, "times": [0.0, 1.0], "progress": False}
     cold = short | {"T": 0.25, "times": [0.0, 1e4]}  # where updates become rejection-free
     return {
-        "theory": [partial(drt.solve, model, **short) for model in (forest, giant)],
-        "equilibrium": [partial(drt.equilibrium, model, 2.0) for model in (forest, giant)],
+        "theory": [partial(solve, model, **short) for model in (forest, giant)],
+        "equilibrium": [partial(equilibrium, model, 2.0) for model in (forest, giant)],
         "simulation": [
-            partial(drt.simulate, model, **problem, N=1000, runs=2)
+            partial(simulate, model, **problem, N=1000, runs=2)
             for model, problem in ((forest, short), (giant, short), (forest, cold))
         ],
-        "exact": [partial(drt.exact, forest, **problem, max_size=8) for problem in (short, cold)],
+        "exact": [partial(exact, forest, **problem, max_size=8) for problem in (short, cold)],
     }
 
 

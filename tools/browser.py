@@ -83,8 +83,15 @@ def run_first_cell(page: Page) -> None:
 
 def slider(page: Page, label: str) -> Locator:
     """The handle of a slider, which takes the arrow keys."""
-    row = page.locator(".widget-slider", has=page.get_by_text(label, exact=True))
-    return row.locator(".noUi-handle").first
+    return _row(page, label).locator(".noUi-handle")
+
+
+def readout(page: Page, label: str) -> Locator:
+    return _row(page, label).locator(".widget-readout")
+
+
+def _row(page: Page, label: str) -> Locator:
+    return page.locator(".widget-slider", has=page.get_by_text(label, exact=True)).first
 
 
 def wait_until_current(page: Page) -> None:

@@ -12,9 +12,8 @@ from .. import _checks
 from ..plots.charts import notes_of
 from .lane import Check, warnings_collected
 from .panel import Panel
+from .requests import SYMBOLS
 from .view import View
-
-_SYMBOLS = {"theta": "θ", "m0": "m₀"}
 
 
 def live(draw: Callable[..., go.Figure], /, **sliders: Any) -> Panel:
@@ -45,7 +44,7 @@ def live(draw: Callable[..., go.Figure], /, **sliders: Any) -> Panel:
 
 def control(name: str, spec: Any, default: Any = None) -> ipywidgets.ValueWidget:
     """The control that a short spec of `live` stands for."""
-    label = _SYMBOLS.get(name, name.replace("_", " "))
+    label = SYMBOLS.get(name, name.replace("_", " "))
     common = {"description": label, "layout": {"width": "auto"}}
     common["style"] = {"description_width": "initial"}
     if isinstance(spec, ipywidgets.ValueWidget):

@@ -20,6 +20,11 @@ function element(parent, className, text = "") {
   return parent.appendChild(child);
 }
 
+function same(a, b) {
+  if (typeof a === "number") return Math.abs(a - b) <= 1e-12 * Math.abs(a) + 1e-15;
+  return JSON.stringify(a) === JSON.stringify(b);
+}
+
 function initialize({ model }) {
   model.on("msg:custom", (message, buffers) => {
     if (!message.download || document.hidden) return;
@@ -63,8 +68,7 @@ async function renderPlot(model, root, plot) {
   let queue = Promise.resolve();
 
   function markStale() {
-    const agrees = ({ name, attribute, control }) =>
-      JSON.stringify(control.get(attribute)) === JSON.stringify(positions[name]);
+    const agrees = ({ name, attribute, control }) => same(control.get(attribute), positions[name]);
     root.classList.toggle("drt-stale", !positions || !controls.every(agrees));
   }
   async function paint() {

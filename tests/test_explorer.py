@@ -1,0 +1,177 @@
+import io
+import json
+import subprocess
+import sys
+import threading
+import time
+import zipfile
+
+import numpy as np
+import pytest
+
+import drt_core as drt
+from drt_core.explorer.requests import Request
+
+
+def frame(panel):
+    """What the browser is sent."""
+    return json.loads(panel._view.frame)
+
+
+def trace(panel, name, axis="y"):
+    data = frame(panel)["chart"]["data"]
+    return next(t for t in data if (t.get("name") or "").startswith(name) and t["yaxis"] == axis)
+
+
+def legend(panel):
+    return [t.name for t in panel.figure.data if t.showlegend]
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+@pytest.fixture
+def panel():
+    made = drt.explore(exact=False)
+    made.wait()
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def stall(monkeypatch):
+    """Make chosen requests report progress without end, until the returned event is set."""
+    run = Request.run
+
+    def install(chosen):
+        entered, release = threading.Event(), threading.Event()
+
+        def stalling(request, progress):
+            while chosen(request) and not release.wait(0.005):
+                entered.set()
+                progress(0.01)
+            return run(request, progress)
+
+        monkeypatch.setattr(Request, "run", stalling)
+        return entered, release
+
+    return install
+
+
+def test_importing_the_package_loads_nothing_that_draws():
+    code = "import sys, drt_core; print({'plotly', 'ipywidgets'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_panel_shows_the_solvers_numbers(panel):
+    panel.set(T=0.8, p=0.15, k=4, theta=0.1, m0=-0.5, t_max=20, moment=10)
+    model = drt.diluted_ferromagnet(4, 0.15, theta=0.1)
+    times = trace(panel, "theory")["x"]
+    run = drt.solve(model, 0.8, -0.5, times)
+    assert (times[0], times[-1]) == (0, 20)
+    assert trace(panel, "theory")["y"] == pytest.approx(run.m)
+    assert trace(panel, "theory", "y2")["y"] == pytest.approx(run.E)
+    assert trace(panel, "theory", "y3")["x"] == pytest.approx(run.m)
+    assert trace(panel, "theory", "y4")["y"] == pytest.approx(run.P[times.index(5), 1])
+    assert trace(panel, "theory", "y5")["y"] == pytest.approx(run.P[times.index(5), 0])
+    assert trace(panel, "equilibrium", "y2")["y"][0] == pytest.approx(drt.equilibrium(model, 0.8).E)
+    assert "Griffiths" in panel.figure.layout.annotations[-1].text
+
+
+def test_overlays_are_labelled_and_their_distance_is_given(panel):
+    panel.set(exact=True, simulation=True, log_time=True)
+    assert legend(panel) == ["theory", "exact", "simulation, 5 runs of N = 50,000", "equilibrium"]
+    results = panel.results
+    errors = trace(panel, "simulation")["error_y"]["array"]
+    assert errors == pytest.approx(results["simulation"].m_error)
+    assert f"exact m: {np.abs(results['theory'].m - results['exact'].m).max():.4f}" in panel.status
+    panel.set(p=0.6, T=4, t_max=5, simulation=False)
+    assert list(panel.results) == ["theory"] and "only for p < 0.5" in panel.status
+
+
+def test_a_pin_stays_while_the_sliders_move(panel):
+    before = trace(panel, "theory")["y"]
+    panel.pin()
+    panel.pin()
+    panel.set(T=1)
+    assert legend(panel) == ["theory, T = 1", "theory, T = 0.5", "equilibrium"]
+    assert trace(panel, "theory, T = 0.5")["y"] == before
+    panel.clear_pins()
+    assert legend(panel) == ["theory", "equilibrium"]
+
+
+@pytest.mark.parametrize(
+    ("number", "temperatures", "t_max"),
+    [(1, {3, 2}, 20), (2, {1.5, 1}, 50), (3, {0.5, 0.25}, 100), (4, {1, 0.5, 0.4, 0.25}, 100)],
+)
+def test_presets_load_the_papers_figures(panel, number, temperatures, t_max):
+    panel.set(k=2, theta=0.3)
+    panel.load_figure(number)
+    runs = panel.results.values()
+    assert {run.T for run in runs} == temperatures
+    assert all(run.model == drt.diluted_ferromagnet(3, 0.2) and run.t[-1] == t_max for run in runs)
+
+
+@pytest.mark.parametrize("log_time", [False, True])
+def test_the_code_and_the_export_reproduce_the_view(panel, log_time, tmp_path):
+    panel.pin()
+    panel.set(T=0.7, p=0.1, t_max=10, log_time=log_time, exact=True, simulation=True)
+    names = {}
+    exec(panel.code(), names)
+    zipfile.ZipFile(io.BytesIO(panel._scene().archive())).extractall(tmp_path)
+    assert set(panel.results) == {"theory", "pin_1", "exact", "simulation"}
+    for name, run in panel.results.items():
+        assert np.array_equal(names[name].P, run.P)
+        assert np.array_equal(drt.load(tmp_path / f"{name}.npz").P, run.P)
+        assert len((tmp_path / f"{name}.csv").read_text().splitlines()) == 1 + run.t.size
+
+
+def test_a_slow_corner_shows_a_marked_coarse_curve_first(panel, stall):
+    _, release = stall(lambda request: request.solver == "solve" and not request.coarse)
+    panel.controls["T"].value = 0.9
+    until(lambda: "coarse" in panel.status)
+    assert legend(panel)[0] == "theory, coarse" and frame(panel)["positions"]["T"] == 0.9
+    release.set()
+    panel.wait()
+    assert legend(panel)[0] == "theory" and "coarse" not in panel.status
+
+
+def test_a_stalled_solve_gives_way_to_the_newest(panel, stall):
+    entered, _ = stall(lambda request: request.point.T == 0.9)
+    panel.controls["T"].value = 0.9
+    assert entered.wait(60)
+    assert frame(panel)["positions"]["T"] == 0.5  # so the browser fades it
+    panel.set(T=1.1)
+    assert panel.results["theory"].T == frame(panel)["positions"]["T"] == 1.1
+
+
+def test_a_stalled_overlay_does_not_hold_up_the_theory(panel, stall):
+    entered, _ = stall(lambda request: request.solver == "simulate")
+    panel.controls["simulation"].value = True
+    assert entered.wait(60)
+    panel.controls["T"].value = 1.2
+    until(lambda: frame(panel)["positions"]["T"] == 1.2)
+    panel.set(simulation=False)
+    assert list(panel.results) == ["theory"]
+
+
+def test_a_failure_is_shown_and_then_forgotten(panel, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Request, "run", lambda request, progress: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            panel.set(T=2)
+    assert "ZeroDivisionError" in panel.status and frame(panel)["positions"]["T"] == 0.5
+    panel.set(T=3)
+    assert "Error" not in panel.status
+
+
+@pytest.mark.parametrize(
+    "bad", [{"T": 0}, {"p": float("nan")}, {"k": 2.5}, {"t_max": 7}, {"exact": "yes"}, {"J": 2}]
+)
+def test_bad_settings_are_named(bad):
+    with pytest.raises((ValueError, TypeError), match=next(iter(bad))):
+        drt.explore(**bad)
