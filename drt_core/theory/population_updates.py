@@ -49,7 +49,14 @@ def iterate(
             for n in range(d.shape[1]):
                 P = site[s, n] * d[s, n] / Z if abs(n - zero) <= span else 0.0
                 sums[0, s, n] += P
-                d[s, n] += d_epsilon * d[s, n] / (1 + d[s, n] ** 2) * (P_t[s, n] - P)
+                d[s, n] = _nudged(d[s, n], d_epsilon * (P_t[s, n] - P))
+
+
+@kernel(inline="always")
+def _nudged(d: float, push: float) -> float:
+    """d + push d/(1 + d²), and the next order in push, without which noise drags d downwards."""
+    damping = 1 / (1 + d * d)
+    return d + push * d * damping * (1 + push / 2 * (1 - d * d) * damping**2)
 
 
 @kernel(inline="always")
