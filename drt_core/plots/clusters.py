@@ -1,4 +1,4 @@
-"""Pictures of single clusters, and of what they add to the magnetisation."""
+"""Pictures of single clusters, and of what they add to m(t), and how long they take."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ..result import Result
-from .charts import HEIGHT, Spec, axis, chart, figure
-from .lines import Curve, line_chart
+from .charts import HEIGHT, Spec, axis, chart, figure, grid
+from .lines import Curve, coloured, line_chart
 from .style import INK, MAGNETISATION, SERIES, TIME, tint
 
 if TYPE_CHECKING:
@@ -61,6 +61,21 @@ def plot_shares(run: Result, parts: Mapping[str, np.ndarray], title: str = "") -
     ]
     drawn["data"] = layers[::-1] + drawn["data"]
     return figure(drawn, HEIGHT + 20, run.notes)
+
+
+def plot_equilibration(
+    by_N: Sequence[Curve], by_T: Sequence[Curve], end: float, title: str = ""
+) -> go.Figure:
+    """Times against N beside times against 1/T, with a level line at the end of the experiment."""
+    curves = coloured([*by_N, *by_T])
+    y = axis("equilibration time", log=True, span=(10, 1e9))
+
+    def panel(own: Sequence[Curve], x: Spec, title: str = "") -> Spec:
+        return line_chart([Curve(own[0].x, end, "guide"), *own], x, y, title)
+
+    left = panel(curves[: len(by_N)], axis("number of spins <i>N</i>", log=True, dtick=1))
+    right = panel(curves[len(by_N) :], axis("1/<i>T</i>"), title)
+    return figure(grid([[left, right]]), HEIGHT + 60)
 
 
 def _positions(shape: "Shape") -> np.ndarray:
