@@ -80,6 +80,7 @@ def line_chart(curves: Sequence[Curve], x: Spec, y: Spec, title: str = "") -> Sp
         elif np.ndim(curve.y) == 0:
             curve = replace(curve, y=np.full(np.shape(curve.x), curve.y))
         traces += _traces(curve, x, y)
+    x, y = _by_decade(x, [c.x for c in curves]), _by_decade(y, [c.y for c in curves])
     return chart(traces, x, y, title)
 
 
@@ -155,4 +156,13 @@ def _extent(columns: Sequence[ArrayLike], along: Spec) -> list[float]:
     if "range" in along:
         return [10**end if along["type"] == "log" else end for end in along["range"]]
     values = _showable(np.concatenate([np.ravel(c) for c in columns]).astype(float), along)
-    return [np.nanmin(values), np.nanmax(values)]
+    values = values[np.isfinite(values)]
+    return [values.min(), values.max()] if values.size else [np.nan, np.nan]
+
+
+def _by_decade(along: Spec, columns: Sequence[ArrayLike]) -> Spec:
+    """Over a few decades plotly would crowd a log axis with labels at 2 and 5 as well."""
+    if along["type"] != "log" or "tickvals" in along or not columns:
+        return along
+    low, high = _extent(columns, along)
+    return {"dtick": 1, **along} if 100 <= high / low <= 1e10 else along

@@ -12,7 +12,7 @@ COLOURS = {
     "guide": "#999999",
 }
 # Where curves differ in a parameter, the colour tells the parameter and the stroke the method.
-SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
+SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#222222")
 PHASES = {"paramagnetic": "#F4F5F7", "griffiths": "#FBEFC5", "ferromagnetic": "#D9CFEA"}
 INK = "#222222"
 
