@@ -69,6 +69,11 @@ def test_a_log_axis_hides_what_it_cannot_show():
     assert figure.data[1].y.tolist() == [0.5, 0.5] and legend(figure) == ["theory"]
 
 
+def test_an_upright_line_spans_the_curves_and_no_more():
+    figure = plots.plot_lines(Curve([0, 1], [5, 6]), Curve(0.5, 0, "guide"), x="t", y="m")
+    assert (figure.data[1].x.tolist(), figure.data[1].y.tolist()) == ([0.5, 0.5], [5, 6])
+
+
 @pytest.mark.parametrize(
     ("p", "T", "name"), [(0.2, 0.5, "Griffiths"), (0.9, 0.5, "Ferro"), (0.9, 2, "Para")]
 )

@@ -11,6 +11,7 @@ from .. import _checks
 from .charts import HEIGHT, Spec, axis, chart, figure
 from .style import COLOURS, SERIES, STROKES, tint
 
+_AIDS = ("guide", "equilibrium")
 _LOG_DECADES = 12  # one tiny value must not stretch a log axis over hundreds of decades
 
 
@@ -21,7 +22,8 @@ class Curve:
     Parameters
     ----------
     x, y
-        The points. A single number for y is a level line, and for x an upright one.
+        The points. A single number for y is a level line, and for x an upright one (whose y is
+        ignored).
     kind
         "theory", "population", "simulation", "exact", "equilibrium" or "guide". It sets the
         stroke, and all but "guide" are named in the legend.
@@ -73,25 +75,26 @@ def plot_lines(
 def line_chart(curves: Sequence[Curve], x: Spec, y: Spec, title: str = "") -> Spec:
     """The chart behind `plot_lines`."""
     curves = coloured(curves)
+    heights = [curve.y for curve in curves if np.ndim(curve.x)] or [[0, 1]]
     traces = []
     for curve in curves:
         if np.ndim(curve.x) == 0:
-            curve = replace(curve, y=_extent([c.y for c in curves], y))
+            curve = replace(curve, y=_extent(heights, y))
         elif np.ndim(curve.y) == 0:
             curve = replace(curve, y=np.full(np.shape(curve.x), curve.y))
         traces += _traces(curve, x, y)
-    x, y = _by_decade(x, [c.x for c in curves]), _by_decade(y, [c.y for c in curves])
+    x, y = _by_decade(x, [c.x for c in curves]), _by_decade(y, heights)
     return chart(traces, x, y, title)
 
 
 def coloured(curves: Sequence[Curve]) -> list[Curve]:
     """Give each curve a colour: that of its kind, or of its label where labels differ."""
-    data = [c for c in curves if c.colour is None and c.kind not in ("guide", "equilibrium")]
+    data = [c for c in curves if c.colour is None and c.kind not in _AIDS]
     labels = list(dict.fromkeys(curve.label for curve in data))
     by_label = len({(c.kind, c.label) for c in data}) > len({c.kind for c in data})
 
     def colour(curve: Curve) -> str:
-        if by_label and curve.label in labels:
+        if by_label and curve.label in labels and (curve.label or curve.kind not in _AIDS):
             return SERIES[labels.index(curve.label) % len(SERIES)]
         return COLOURS[curve.kind]
 

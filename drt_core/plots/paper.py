@@ -41,7 +41,7 @@ class Comparison(NamedTuple):
 
 
 def paper_runs(
-    number: int, *, N: int = 50_000, runs: int = 8, workers: int = 1, progress: Progress = True
+    number: int, *, N: int = 200_000, runs: int = 8, workers: int = 1, progress: Progress = True
 ) -> list[Comparison]:
     """Theory and simulation at each temperature of a figure. The paper has 20 runs of N = 10⁶."""
     temperatures, t_max = FIGURES[_checks.integer("number", number, 1, len(FIGURES))]
