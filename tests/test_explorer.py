@@ -90,7 +90,14 @@ def test_overlays_are_labelled_and_their_distance_is_given(panel):
     assert errors == pytest.approx(results["simulation"].m_error)
     assert f"exact m: {np.abs(results['theory'].m - results['exact'].m).max():.4f}" in panel.status
     panel.set(p=0.6, T=4, t_max=5, simulation=False)
-    assert list(panel.results) == ["theory"] and "only for p < 0.5" in panel.status
+    assert list(panel.results) == ["theory"] and "No exact curve at p ≥ 0.5" in panel.status
+
+
+@pytest.mark.filterwarnings("ignore::drt_core.ReliabilityWarning")
+def test_a_doubtful_curve_says_so_in_the_legend_and_the_status_line(panel):
+    panel.set(p=0.4, T=2, t_max=5, exact=True)
+    assert "exact, see note" in legend(panel)
+    assert panel.results["exact"].notes[0] in panel.status
 
 
 def test_a_pin_stays_while_the_sliders_move(panel):

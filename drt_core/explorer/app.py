@@ -133,7 +133,7 @@ class Explorer(Panel):
     def _solve(self, fine: Request, positions: dict[str, Any], check: Check) -> None:
         with self._working("Solving", check) as report:
             first = self._solutions.first(fine, report)
-            if fine.point.theta == 0 and fine.point.p <= fine.point.threshold:  # a formula
+            if fine.point.p < fine.point.threshold:  # here it costs less than a second repaint
                 self._solutions.run(Request("equilibrium", fine.point), report)
         self._show(first, positions)
         if first != fine:
@@ -213,5 +213,5 @@ class Explorer(Panel):
     def _lines(self, scene: Scene) -> list[Line]:
         (kind, summary), *notes = scene.lines()
         if self.controls["exact"].value and scene.point.p >= scene.point.threshold:
-            summary += f" An exact curve exists only for p < {scene.point.threshold:.3g}."
+            summary += f" No exact curve at p ≥ {scene.point.threshold:.3g}."
         return [*self._error_lines(), (kind, summary), *notes]

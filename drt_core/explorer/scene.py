@@ -19,7 +19,7 @@ from ..result import Result
 from .requests import Point, Request
 from .view import Line
 
-HEIGHT = 410  # pixels: with its status line it fits JupyterLab on a 1366×768 screen
+HEIGHT = 400  # pixels: with its status line it fits JupyterLab on a 1366×768 screen
 MAX_T = 5.0
 PIN_COLOURS = ("#E69F00", "#CC79A7", "#56B4E9", "#009E73")
 
@@ -70,7 +70,8 @@ class Scene:
                 trace.get("marker", {})["maxdisplayed"] = 21  # more would hide the curves
         phases = phase_chart(point.k, point.p, point.T, 1.04 * MAX_T)
         if point.theta:
-            phases["layout"]["annotations"][-1]["text"] += " at <i>θ</i> = 0"
+            title = phases["layout"]["annotations"][-1]
+            title["text"] = title["text"].replace("phase", "at <i>θ</i> = 0")
         bottom = [*histogram_charts(results, styles, t[i]), phases]
         whole = grid([top, bottom], (5, 4, 4), (3, 2), (0.11, 0.2))
         # A zoom lasts while overlays arrive, and ends when the point moves.
@@ -78,7 +79,9 @@ class Scene:
             "uirevision": repr(point),
             "margin": {"l": 54, "r": 14, "t": 30, "b": 40},
         }
-        return styled(whole, HEIGHT)
+        whole = styled(whole, HEIGHT)
+        whole["layout"]["meta"]["tallest"] = 640  # the view grows to this in a tall window
+        return whole
 
     def lines(self) -> list[Line]:
         coarse = self.layers[0].request.coarse
@@ -131,17 +134,18 @@ class Scene:
 
     def _style(self, layer: Layer) -> Curve:
         kind, request = layer.result.method, layer.request
+        colour = COLOURS[kind]
         label = request.point.describe(*(other.request.point for other in self.layers))
         if layer.name.startswith("pin"):
+            colour = PIN_COLOURS[int(layer.name[-1]) - 1]
             label = label if request.point != self.point else "pinned"
-            return Curve((), (), kind, label, colour=PIN_COLOURS[int(layer.name[-1]) - 1])
-        if kind == "simulation":
+        elif kind == "simulation":
             label = "{runs} runs of N = {N:,}".format(**request.options)
         elif kind == "exact":
             label = ""
-        elif request.coarse:
-            label = f"{label} coarse".strip()
-        return Curve((), (), kind, label, colour=COLOURS[kind])
+        # The legend owns up too, since the status line may be scrolled out of sight.
+        caveat = "coarse" if request.coarse else "see note" if layer.result.notes else ""
+        return Curve((), (), kind, ", ".join(filter(None, [label, caveat])), colour=colour)
 
     def _gap(self, layer: Layer) -> str:
         other = layer.result
@@ -178,4 +182,4 @@ def _time_ticks(point: Point) -> Spec:
 def _upright(t: float) -> Spec:
     line = {"color": COLOURS["guide"], "width": 1}
     ends = {"x0": t, "x1": t, "y0": 0, "y1": 1, "yref": "y domain"}
-    return {"type": "line", "layer": "below", "line": line, **ends}
+    return {"type": "line", "line": line, **ends}

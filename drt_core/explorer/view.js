@@ -25,6 +25,11 @@ function same(a, b) {
   return JSON.stringify(a) === JSON.stringify(b);
 }
 
+function height(layout) {
+  const room = innerHeight - 270; // less JupyterLab's bars, a short cell and the status line
+  return Math.max(layout.height ?? 400, Math.min(room, layout.meta?.tallest ?? 0));
+}
+
 function initialize({ model }) {
   model.on("msg:custom", (message, buffers) => {
     if (!message.download || document.hidden) return;
@@ -78,7 +83,8 @@ async function renderPlot(model, root, plot) {
     if (!frame) return;
     painted = { text, width };
     positions = null;
-    await Plotly.react(plot, frame.chart.data, { height: 400, ...frame.chart.layout, width }, CONFIG);
+    const { data, layout } = frame.chart;
+    await Plotly.react(plot, data, { ...layout, width, height: height(layout) }, CONFIG);
     positions = frame.positions;
   }
   // Each paint takes the newest frame, so a backlog costs one repaint.
