@@ -98,7 +98,7 @@ def sweep(
 
 @_inline
 def _pushes(table: np.ndarray, slot: int, J: int) -> tuple[float, float, float, float]:
-    """A slot's entries for a neighbour that pushes down (site down, up), then for one pushing up."""
+    """A slot's entries when the neighbour pushes down (site down, up), then when it pushes up."""
     up = 1 if J > 0 else 0
     return table[slot, 0, 1 - up], table[slot, 1, 1 - up], table[slot, 0, up], table[slot, 1, up]
 

@@ -10,19 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import kernel
-from .flow import Flow, Jacobian
+from .flow import Flow, Jacobian, Values
+from .newton import Anderson, Correction, correct
 
 _CLOSE = 0.2  # an iteration has converged when it moves P by less than this many tolerances
-_STRIDE = 2.0  # the most that any λ moves in one iteration
 _NEWTON_ITERATIONS = 14
 _MESSAGE_ITERATIONS = 20
 _UNSETTLED_ITERATIONS = 4  # more is wasted while the messages have no stable fixed point
 _UNSETTLED = 0.01  # a message residual above this, after all iterations, means just that
 _DAMPING = 0.7
 
-# Some directions of λ leave P unchanged, or change it only through states too rare to resolve.
-# Weak springs hold them: one to the last step's λ, and on loops one to the predicted λ.
-_SPRING = 3e-7
+# Unconverged messages let P stray slightly from what any λ can realise. A spring that ties λ to
+# its predicted value gives way instead, and so draws P back.
 _LOOP_SPRING = 2e-3
 
 
@@ -32,99 +31,98 @@ class Step(NamedTuple):
     defect: float  # how far the springs displaced P, in tolerances
 
 
+class _Equation(NamedTuple):
+    c: float
+    known: np.ndarray
+    scale: np.ndarray
+    last: np.ndarray  # λ at the last step
+    guess: np.ndarray  # λ as predicted
+    spring: float
+
+
 class StepSolver:
     """Keeps one Jacobian for as long as it serves. `settled` is False while messages wander."""
 
     def __init__(self, flow: Flow, symmetric: bool, message_tolerance: float) -> None:
         self.flow, self.symmetric, self.message_tolerance = flow, symmetric, message_tolerance
         self.jacobian: Jacobian | None = None
-        self.settled = True
+        self.settled, self.failures = True, 0
 
     def solve(
         self, guess: np.ndarray, last: np.ndarray, c: float, known: np.ndarray, scale: np.ndarray
     ) -> Step | None:
         """The solution near `guess`, or None. `scale` is the tolerance on each bin of P."""
-        flow, size = self.flow, known.size
+        size, has_loops = known.size, self.flow.has_loops
+        equation = _Equation(c, known, scale, last[:size], guess[:size], _LOOP_SPRING * has_loops)
         updates = _MESSAGE_ITERATIONS if self.settled else _UNSETTLED_ITERATIONS
-        updates *= flow.has_loops
-        spring = _LOOP_SPRING * flow.has_loops
-        state, mixer = guess, Anderson()
-        previous, last_move, residual = None, np.inf, 0.0
+        if not has_loops or self.failures > 1:  # with the messages held, the problem is convex
+            updates = 0
+        step = self._iterate(guess, equation, updates)
+        self.failures = 0 if step else self.failures + 1
+        self.jacobian = self.jacobian if step else None
+        return step
+
+    def _iterate(self, state: np.ndarray, equation: _Equation, updates: int) -> Step | None:
+        size, scale = equation.known.size, equation.scale
+        mixer, previous, last_move, residual = Anderson(), equation.known, np.inf, 0.0
         for iteration in range(updates + _NEWTON_ITERATIONS):
             updating = iteration < updates
             if self.symmetric:  # rounding must not choose between ±m
                 state = (state + _reversed_spins(state, size)) / 2
             log_d, messages = state[:size], np.exp(state[size:])
-            now = flow(log_d, messages)
-            equation = (now.P, now.drift, log_d, last[:size], guess[:size], spring, c, known, scale)
+            now = self.flow(log_d, messages)
+            newton = self._correction(equation, log_d, now)
+            if newton is None or _stale(newton, last_move, iteration if updating else None):
+                self.jacobian, mixer = self.flow.jacobian(log_d, messages, now), Anderson()
+                newton = self._correction(equation, log_d, now)
+            if newton is None or not np.isfinite(newton.move):
+                return None
 
-            jacobian = self.jacobian
-            if jacobian is not None:
-                shift, dP, move, held, defect, age, cut = _newton(*equation, *_matrices(jacobian))
-                if updating:  # the messages set the pace, and a fresh Jacobian rarely helps
-                    slow = iteration >= 3 and move > max(0.9 * last_move, _CLOSE) and age > 0.5
-                else:
-                    slow = move > max(0.3 * last_move, _CLOSE)
-            if jacobian is None or (age > 0.1 and (slow or cut)):
-                jacobian = self.jacobian = flow.jacobian(log_d, messages, now)
-                shift, dP, move, held, defect, age, cut = _newton(*equation, *_matrices(jacobian))
-                mixer = Anderson()
-            if not np.isfinite(move):
-                break
-
-            P, last_move = now.P + dP, move
+            P, last_move = now.P + newton.dP, max(newton.move, newton.held)
             # On loops λ keeps making up for the messages; what counts is that P stands still.
-            change = np.abs((P - previous) / scale).max() if updates and iteration else move
-            previous = P
-            proposal, misfit = state.copy(), dP / scale
-            proposal[:size] += shift
+            change = np.abs((P - previous) / scale).max() if updates and iteration else newton.move
+            proposal, misfit, previous = state.copy(), newton.dP / scale, P
+            proposal[:size] += newton.shift
             if updating:
-                update = np.log(now.messages + 1e-200) - state[size:]
-                update += shift.astype(np.float32) @ jacobian.log_messages
-                weighted, residual = _message_misfit(update, messages, now.messages, flow.opposite)
+                update = self._message_update(state[size:], now, newton)
+                rare = scale.max() / (1 + equation.c)
+                weighted, residual = _weigh(
+                    update, messages, now.messages, self.flow.opposite, rare
+                )
                 proposal[size:] += _DAMPING * update
-                misfit = np.concatenate([dP / np.sqrt(now.P + 1e-9), weighted])
+                misfit = np.concatenate([newton.dP / np.sqrt(now.P + 1e-9), weighted])
             waiting = updating and (iteration == 0 or not residual < self.message_tolerance)
-            if max(change, held) < _CLOSE and not waiting:
+            if max(change, newton.held) < _CLOSE and not waiting:
                 self.settled = residual < _UNSETTLED
-                state = np.concatenate([proposal[:size], state[size:]])
-                return Step(state, np.maximum(P, now.P / 2), defect)
+                proposal[size:], P = state[size:], np.maximum(P, now.P / 2)
+                return Step(proposal, (P + P[::-1]) / 2 if self.symmetric else P, newton.defect)
             if iteration == updates:
                 mixer = Anderson()
             mixed = mixer.mix(proposal, misfit)
-            state = proposal if cut or (updating and not self.settled) else mixed
-        self.jacobian = None
+            state = proposal if newton.cut or (updating and not self.settled) else mixed
         return None
 
+    def _correction(self, equation: _Equation, log_d: np.ndarray, now: Values) -> Correction | None:
+        if self.jacobian is None:
+            return None
+        dP, ddrift, _, at_log_d, at_P = self.jacobian
+        return Correction(*correct(now.P, now.drift, log_d, *equation, dP, ddrift, at_log_d, at_P))
 
-class Anderson:
-    """Anderson mixing: the combination of recent proposals whose misfits cancel best."""
-
-    depth = 6
-
-    def __init__(self) -> None:
-        self.count = 0
-
-    def mix(self, proposal: np.ndarray, misfit: np.ndarray) -> np.ndarray:
-        if self.count == 0:
-            self.proposals = np.empty((self.depth, proposal.size))
-            self.misfits = np.empty((self.depth, misfit.size))
-            self.overlaps = np.empty((self.depth, self.depth))
-        newest, kept = self.count % self.depth, min(self.count + 1, self.depth)
-        self.count += 1
-        self.proposals[newest], self.misfits[newest] = proposal, misfit
-        self.overlaps[newest, :kept] = self.overlaps[:kept, newest] = self.misfits[:kept] @ misfit
-        if kept == 1:
-            return proposal
-        overlaps = self.overlaps[:kept, :kept]
-        ridge = np.diag(1e-9 * overlaps.diagonal() + 1e-200)
-        weights = np.linalg.solve(overlaps + ridge, np.ones(kept))
-        jump = weights / weights.sum() @ self.proposals[:kept] - proposal
-        return proposal + jump / max(1.0, np.abs(jump).max() / _STRIDE)
+    def _message_update(self, old: np.ndarray, now: Values, newton: Correction) -> np.ndarray:
+        """The change of the log messages in one update, at the corrected λ."""
+        assert self.jacobian is not None
+        response = newton.shift.astype(np.float32) @ self.jacobian.log_messages
+        return np.log(now.messages + 1e-200) - old + response
 
 
-def _matrices(jacobian: Jacobian) -> tuple[np.ndarray, ...]:
-    return jacobian.P, jacobian.drift, jacobian.at_log_d, jacobian.at_P
+def _stale(newton: Correction, last_move: float, message_iteration: int | None) -> bool:
+    """Whether a fresh Jacobian, which costs a sweep for each bin, is likely to pay."""
+    move = max(newton.move, newton.held)
+    if message_iteration is None:
+        slow = move > max(0.3 * last_move, _CLOSE)
+    else:  # the messages set the pace
+        slow = move > max(0.9 * last_move, _CLOSE) and message_iteration >= 3 and newton.age > 0.5
+    return newton.age > 0.1 and (slow or newton.cut)
 
 
 def _reversed_spins(state: np.ndarray, size: int) -> np.ndarray:
@@ -132,100 +130,13 @@ def _reversed_spins(state: np.ndarray, size: int) -> np.ndarray:
 
 
 @kernel
-def _newton(
-    P: np.ndarray, drift: np.ndarray, log_d: np.ndarray, last: np.ndarray, guess: np.ndarray,
-    spring: float, c: float, known: np.ndarray, scale: np.ndarray,
-    dP_dlog: np.ndarray, ddrift_dlog: np.ndarray, at_log_d: np.ndarray, at_P: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, float, float, float, float, bool]:  # fmt: skip
-    """A damped Newton step.
-
-    Each λ is damped in proportion to its own bin's residual. A rare bin that is far off then
-    cannot disturb the common ones, and the damping vanishes at the solution.
-
-    Returns the change of λ and of P; then, in tolerances, the size of the change, of what the
-    damping held back and of the springs' pull; how far λ is from the Jacobian's; and whether the
-    damping had to be raised.
-    """
-    size = P.size
-    residual, stiffness, growth = np.empty(size), np.empty(size), np.ones(size)
-    defect = age = 0.0
-    for i in range(size):
-        stretch = min(max(log_d[i] - last[i], -30.0), 30.0)
-        pull = P[i] * (_SPRING * np.sinh(stretch) + spring * (log_d[i] - guess[i]))
-        residual[i] = P[i] - c * drift[i] - known[i] + pull
-        stiffness[i] = P[i] * (_SPRING * np.cosh(stretch) + spring)
-        defect, age = max(defect, abs(pull) / scale[i]), max(age, abs(log_d[i] - at_log_d[i]))
-        if not 0.6 < P[i] / at_P[i] < 1.65:  # an old row still serves, scaled with its bin
-            growth[i] = P[i] / at_P[i]
-
-    system, shift = np.empty((size, size + 1)), np.empty(size)
-    damping = 0.1
-    for attempt in range(6):
-        for i in range(size):
-            for j in range(size):
-                system[i, j] = growth[i] * (dP_dlog[i, j] - c * ddrift_dlog[i, j])
-            system[i, i] += stiffness[i] + damping * abs(residual[i])
-            system[i, size] = -residual[i]
-        _eliminate(system, shift)
-        longest = 0.0
-        for i in range(size):
-            longest = max(longest, abs(shift[i]) if P[i] > scale[i] else 0.0)
-            shift[i] = min(max(shift[i], -_STRIDE), _STRIDE)
-        if longest < _STRIDE or attempt == 5:
-            break
-        damping *= 4
-
-    dP = np.zeros(size)
-    move = held = total = 0.0
-    for i in range(size):
-        for j in range(size):
-            dP[i] += growth[i] * dP_dlog[i, j] * shift[j]
-        move = max(move, abs(dP[i]) / scale[i])
-        held = max(held, abs(damping * residual[i] * shift[i]) / scale[i])
-        total += dP[i] + residual[i] + 1 / P[i]  # `max` would hide a NaN or a vanished bin
-    return shift, dP, move if np.isfinite(total) else np.nan, held, defect, age, damping > 0.1
-
-
-@kernel
-def _eliminate(system: np.ndarray, solution: np.ndarray) -> None:
-    """Gaussian elimination on [matrix | right side], with rows that span many decades.
-
-    Numba's own solver takes seconds to compile, and raises where a failed step should be retried.
-    """
-    size = solution.size
-    for i in range(size):
-        largest = 0.0
-        for j in range(size):
-            largest = max(largest, abs(system[i, j]))
-        for j in range(size + 1):
-            system[i, j] /= largest
-    for k in range(size):
-        best = k
-        for i in range(k, size):
-            if abs(system[i, k]) > abs(system[best, k]):
-                best = i
-        for j in range(k, size + 1):
-            system[k, j], system[best, j] = system[best, j], system[k, j]
-        pivot = system[k, k:]
-        for i in range(k + 1, size):
-            row = system[i, k:]
-            factor = row[0] / pivot[0]
-            for j in range(row.size):
-                row[j] -= factor * pivot[j]
-    for i in range(size - 1, -1, -1):
-        rest = system[i, size]
-        for j in range(i + 1, size):
-            rest -= system[i, j] * solution[j]
-        solution[i] = rest / system[i, i]
-
-
-@kernel
-def _message_misfit(
-    update: np.ndarray, old: np.ndarray, new: np.ndarray, opposite: np.ndarray
+def _weigh(
+    update: np.ndarray, old: np.ndarray, new: np.ndarray, opposite: np.ndarray, rare: float
 ) -> tuple[np.ndarray, float]:
     """Weigh an update of the log messages by how often each pair of spins occurs on its edge.
 
-    Strips `update` of mere rescalings, in place. Returns the weighted update and its r.m.s. size,
+    In place, strips `update` of mere rescalings, limits it, and holds the entries for pairs rarer
+    than `rare`, which would only chase the error in P. Returns the weighted update and its r.m.s. size,
     leaving out the part that all messages share, since λ absorbs that.
     """
     weighted, pair = np.empty_like(update), np.empty(4)
@@ -241,7 +152,8 @@ def _message_misfit(
         for entry in range(4):
             share = pair[entry] / (total * opposite.size)
             change = update[4 * edge + entry] - level / total
-            update[4 * edge + entry] = min(max(change, -3.0), 3.0)
+            change *= pair[entry] / (pair[entry] + rare * total)
+            update[4 * edge + entry] = min(max(change, -1.0), 1.0)
             weighted[4 * edge + entry] = change * np.sqrt(share)
             mass[entry] += share
             mean[entry] += share * change

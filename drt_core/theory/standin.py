@@ -8,8 +8,8 @@ every edge count alike, and the flow conserves exactly what the true one does.
 import numpy as np
 
 from ..graph import Graph, side_by_side
-from ..network import Network, network, own_network
 from ..model import Model
+from ..network import Network, network, own_network
 from ..percolation import giant_share, size_shares
 from ..trees import Tree, trees_of_size
 from . import sampling
