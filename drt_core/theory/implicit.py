@@ -47,6 +47,7 @@ class StepSolver:
         self.flow, self.symmetric, self.message_tolerance = flow, symmetric, message_tolerance
         self.jacobian: Jacobian | None = None
         self.settled, self.failures = True, 0
+        self._noise = 0.0  # the error that P has picked up; tiny while nearly all spins agree
 
     def solve(
         self, guess: np.ndarray, last: np.ndarray, c: float, known: np.ndarray, scale: np.ndarray
@@ -57,6 +58,8 @@ class StepSolver:
         updates = _MESSAGE_ITERATIONS if self.settled else _UNSETTLED_ITERATIONS
         if not has_loops or self.failures > 1:  # with the messages held, the problem is convex
             updates = 0
+        minority = min(known[: size // 2].sum(), known[size // 2 :].sum())
+        self._noise = max(self._noise, scale.max() * min(1.0, 10 * minority))
         step = self._iterate(guess, equation, updates)
         self.failures = 0 if step else self.failures + 1
         self.jacobian = self.jacobian if step else None
@@ -85,7 +88,7 @@ class StepSolver:
             proposal[:size] += newton.shift
             if updating:
                 update = self._message_update(state[size:], now, newton)
-                rare = scale.max() / (1 + equation.c)
+                rare = self._noise / (1 + equation.c)
                 weighted, residual = _weigh(
                     update, messages, now.messages, self.flow.opposite, rare
                 )
@@ -135,9 +138,9 @@ def _weigh(
 ) -> tuple[np.ndarray, float]:
     """Weigh an update of the log messages by how often each pair of spins occurs on its edge.
 
-    In place, strips `update` of mere rescalings, limits it, and holds the entries for pairs rarer
-    than `rare`, which would only chase the error in P. Returns the weighted update and its r.m.s. size,
-    leaving out the part that all messages share, since λ absorbs that.
+    In place, strips `update` of mere rescalings, limits it, and holds the entries of pairs rarer
+    than `rare`, which would only chase the error in P. Returns the weighted update and its r.m.s.
+    size, leaving out the part that all messages share, since λ absorbs that.
     """
     weighted, pair = np.empty_like(update), np.empty(4)
     mass, mean = np.full(4, 1e-300), np.zeros(4)
@@ -152,7 +155,8 @@ def _weigh(
         for entry in range(4):
             share = pair[entry] / (total * opposite.size)
             change = update[4 * edge + entry] - level / total
-            change *= pair[entry] / (pair[entry] + rare * total)
+            at_stake = pair[entry] / total * (1 + max(change, 0.0)) ** 4
+            change *= at_stake / (at_stake + rare)
             update[4 * edge + entry] = min(max(change, -1.0), 1.0)
             weighted[4 * edge + entry] = change * np.sqrt(share)
             mass[entry] += share

@@ -16,7 +16,7 @@ _MAX_STEPS = 20_000
 
 
 def is_lattice(model: Model) -> bool:
-    uniform = np.count_nonzero(model.degree_law) == 1 and model.bond_law[0].size == 1
+    uniform = np.count_nonzero(model.degree_law) == 1 and model.bond_law[0].size <= 1
     return uniform and model.graph is None
 
 
@@ -25,7 +25,7 @@ def integrate_lattice(
     reached: Callable[[float], None],
 ) -> tuple[Callable[[np.ndarray], np.ndarray], float]:  # fmt: skip
     """P[time, spin, field] as a function of time, and the time up to which it was found."""
-    k, bond = model.degree_law.size - 1, model.bond_law[0][0]
+    k, bond = model.degree_law.size - 1, model.bond_law[0].sum()  # 0 if there is none
     up = np.arange(k + 1)
     field = model.reach + bond * (2 * up - k)
     count = np.array([k - up, up])  # [σ, up]: how many neighbours have spin σ

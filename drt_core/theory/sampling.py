@@ -79,7 +79,10 @@ def _counts(
         counts = np.diff(np.floor(sizes * share.cumsum() + rng.random((400, 1))), prepend=0)
         paired = counts @ (endless * (endless > 1)) % 2 == 0
         hung = counts @ (degree - endless) == counts @ (endless == 1)
-        if (fits := counts[paired & hung]).size:
+        rooted = (counts @ ((degree - endless) * (endless > 1)) > 0) | (
+            counts @ (endless == 1) == 0
+        )
+        if (fits := counts[paired & hung & rooted]).size:
             break
     misfit = (fits / fits.sum(axis=1, keepdims=True) - share) @ np.eye(degree.max() + 1)[degree]
     return fits[(np.abs(misfit) @ np.arange(1, degree.max() + 2)).argmin()].astype(int)

@@ -28,23 +28,30 @@ class Trajectory:
     t: np.ndarray
     P: np.ndarray  # [step, bin]
     order: np.ndarray  # of the formula that led to each step
+    start_error: np.ndarray  # what the first P lacks; it fades as single flips do
     unsettled_from: float | None  # when the messages first failed to converge
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """P[time, bin] from each step's own polynomial; the last step's value beyond the end."""
-        P = _interpolate(self.t, self.P, self.order, np.minimum(times, self.t[-1])).clip(0)
+        P = _interpolate(self.t, self.P, self.order, np.minimum(times, self.t[-1]))
+        P = (P + np.outer(np.exp(-times), self.start_error)).clip(0)
         return P / P.sum(axis=1, keepdims=True)
 
 
 def integrate(
-    flow: Flow, m0: float, bias: float, end: float, tolerance: float, reached: Callable[[float], None]
-) -> Trajectory:  # fmt: skip
+    flow: Flow,
+    m0: float,
+    bias: float,
+    end: float,
+    tolerance: float,
+    reached: Callable[[float], None],
+) -> Trajectory:
     """Follow the flow from independent spins to t ≥ `end`, or until the work allowed is spent.
 
     `bias` is the size of what breaks spin-reversal symmetry, max(|m0|, |θ|).
     """
     floor = 1e-3 * tolerance
-    start = np.clip(m0, floor / 10 - 1, 1 - floor / 10)  # at m0 = ±1 itself, λ is infinite
+    start, true_start = _start(flow, m0, tolerance, floor)
     offset = 1 - abs(start)  # λ is smooth in log(t + offset)
     log_d, log_messages = flow.independent_spins(start)
     first = flow(log_d, np.exp(log_messages))
@@ -59,8 +66,9 @@ def integrate(
         if t[n] >= end or h < 1e-10 * t[n] or flow.sweeps > _MAX_SWEEPS_PER_BIN * (10 + log_d.size):
             break
         t[n + 1] = t[n] + h
-        # Higher orders of prediction amplify the noise that is left in the messages.
-        points = min(len(states), 1 + solver.settled if flow.has_loops else 3)
+        points = min(len(states), 3)
+        if flow.has_loops and n:  # extrapolating mere noise in the messages would set them adrift
+            points = 1 + (solver.settled and np.abs(P[n] - P[n - 1]).max() > 5 * tolerance)
         guess = _predict(np.log(t[n + 1 - points : n + 2] + offset), np.array(states[-points:]))
         wanted = tolerance if solver.settled else max(tolerance, 2e-3)
         c, known, scale = _formula(t, P, n, order, wanted, floor)
@@ -71,9 +79,10 @@ def integrate(
 
         P[n + 1] = step.P
         errors = _errors(t, P, n, order, first.drift, sign, bias, wanted, floor)
-        error = max(errors[order], 0.1 * step.defect)
+        error = errors[order]
         if not solver.settled:  # the estimate then measures only the messages' noise
             error = min(error, (np.abs(step.P - P[n]).max() / _UNSETTLED_STRIDE) ** 2 + 1e-9)
+        error = max(error, 0.1 * step.defect)
         if error > 1:
             h *= max(0.2, 0.8 * error ** (-1 / (order + 1)))
             order -= order > 1 and step.defect > 10
@@ -91,7 +100,20 @@ def integrate(
         if not solver.settled:
             growth, order = min(1.5, max(growth, 0.7 / error**0.5)), min(order, 2)
         h *= growth
-    return Trajectory(t[: n + 1], P[: n + 1], np.array(orders), unsettled_from)
+    return Trajectory(t[: n + 1], P[: n + 1], np.array(orders), true_start - P[0], unsettled_from)
+
+
+def _start(flow: Flow, m0: float, tolerance: float, floor: float) -> tuple[float, np.ndarray]:
+    """The magnetisation to start from, and the true initial P.
+
+    At m0 = ±1, λ is infinite, so the start has a few spins flipped: no more than would flip by
+    themselves within a time of 10 tolerances.
+    """
+    log_d, log_messages = flow.independent_spins(np.clip(m0, 1e-15 - 1, 1 - 1e-15))
+    true = flow(log_d, np.exp(log_messages))
+    speed = abs((2 * flow.spin - 1) @ true.drift)
+    gap = max(tolerance * min(1.0, 10 * speed) * flow.has_loops, floor / 10)
+    return float(np.clip(m0, gap - 1, 1 - gap)), true.P
 
 
 @kernel
