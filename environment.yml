@@ -14,6 +14,8 @@ dependencies:
   - jupyterlab>=4.7
   - networkx>=3.2
   - tqdm>=4.66
+  - loky>=3.5
+  - cloudpickle>=3.0
   - pip
   - pip:
       - --editable .

@@ -14,3 +14,5 @@ dependencies:
       - jupyterlab>=4.7
       - networkx>=3.2
       - tqdm>=4.66
+      - loky>=3.5
+      - cloudpickle>=3.0
