@@ -29,16 +29,17 @@ panel.set(k=3, p=0.8, T=0.8, theta=0.0, m0=0.1)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print("peak", "bytes", peak * (1 if sys.platform == "darwin" else 1024))""",
 ]
-# Milliseconds from the next key press until the frame after the plot is current again.
+# Milliseconds from the next key press until the fine curve for it has been painted.
 _STOPWATCH = """() => {
   const view = document.querySelector(".drt-view");
+  const plot = view.querySelector(".js-plotly-plot");
+  const before = plot.data;
+  const final = () => plot.data !== before && !view.classList.contains("drt-stale")
+    && !plot.data[0].name.includes("coarse");
   window.lag = new Promise((done) => addEventListener("keydown", (press) => {
-    const watch = new MutationObserver(() => {
-      if (view.classList.contains("drt-stale")) return;
-      watch.disconnect();
-      requestAnimationFrame(() => setTimeout(() => done(performance.now() - press.timeStamp)));
-    });
-    watch.observe(view, { attributeFilter: ["class"] });
+    const stop = () => done(performance.now() - press.timeStamp);
+    const look = () => (final() ? setTimeout(stop) : requestAnimationFrame(look));
+    requestAnimationFrame(look);
   }, { once: true, capture: true }));
 }"""
 

@@ -72,7 +72,7 @@ class Model:
         ----------
         graph
             A networkx graph, a symmetric scipy sparse matrix, or rows (i, j) or (i, j, J) with
-            nodes numbered from 0.
+            nodes numbered from 0. Repeated entries of a sparse matrix add up, as in scipy.
         weight
             The networkx edge attribute that holds J; an edge without it has J = 1.
             None ignores the weights of any kind of input.

@@ -58,7 +58,8 @@ class Result:
     P_error: np.ndarray | None = None
     # Population dynamics: the Kullback–Leibler residual `def2:KLdist` at each time.
     kl_residual: np.ndarray | None = None
-    # Exact: m_by_size[time, n] is the part of m held by clusters of n sites.
+    # Exact: m_by_size[time, n] is the part of m held by clusters of n sites; column 0 holds the
+    # estimate for the clusters left out.
     m_by_size: np.ndarray | None = None
     # `autocorrelation`: C(t) = ⟨σᵢ(0) σᵢ(t)⟩ in equilibrium, averaged over sites.
     C: np.ndarray | None = None

@@ -15,6 +15,7 @@ from .theory import solve
 def calls() -> dict[str, list[Callable[[], object]]]:
     """Small problems that between them reach every compiled kernel of the explorer."""
     forest, giant = diluted_ferromagnet(p=0.2), diluted_ferromagnet(p=0.7, theta=0.1)
+    undiluted = diluted_ferromagnet(p=1)
     short: dict[str, Any] = {"T": 2.0, "m0": 0.9, "times": [0.0, 1.0], "progress": False}
     cold = short | {"T": 0.25, "times": [0.0, 1e4]}  # where updates become rejection-free
     return {
@@ -22,7 +23,7 @@ def calls() -> dict[str, list[Callable[[], object]]]:
         "equilibrium": [partial(equilibrium, model, 2.0) for model in (forest, giant)],
         "simulation": [
             partial(simulate, model, **problem, N=1000, runs=2)
-            for model, problem in ((forest, short), (giant, short), (forest, cold))
+            for model, problem in ((forest, cold), (giant, short), (undiluted, short))
         ],
         "exact": [partial(exact, forest, **problem, max_size=8) for problem in (short, cold)],
     }

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import drt_core as drt
-from drt_core.explorer.requests import Request
+from drt_core.explorer.requests import Point, Request
+from drt_core.explorer.solutions import Solutions
 
 
 def frame(panel):
@@ -145,6 +146,15 @@ def test_a_slow_corner_shows_a_marked_coarse_curve_first(panel, stall):
     release.set()
     panel.wait()
     assert legend(panel)[0] == "theory" and "coarse" not in panel.status
+
+
+def test_after_a_slow_corner_a_quick_solve_spends_no_repaint_on_a_preview(monkeypatch):
+    monkeypatch.setattr(Request, "run", lambda request, progress: "a result")
+    monkeypatch.setattr(time, "monotonic", lambda: 0.0)  # so that all work is instant
+    solutions = Solutions()
+    solutions._slow = True
+    fine = Request("solve", Point(3, 0.2, 0.5, 0.0, 0.9, 100, False))
+    assert solutions.first(fine, lambda fraction: None) == fine
 
 
 def test_a_stalled_solve_gives_way_to_the_newest(panel, stall):

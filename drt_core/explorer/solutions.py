@@ -12,6 +12,7 @@ from .requests import Request
 
 _KEPT = 200  # results of about 50 kB
 _PATIENCE = 0.25  # seconds; a fine curve that is due within this is waited for
+_FINE_COST = 5  # roughly, in coarse solves
 
 
 class _TooSlow(Exception):
@@ -24,7 +25,7 @@ class Solutions:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._results: OrderedDict[Request, Any] = OrderedDict()
-        self._slow = False  # the last fine solve was, and so its neighbours will be
+        self._slow = False  # the last fine solve was, and so its neighbours may be
 
     def get(self, request: Request) -> Any:
         """The result if it is at hand; otherwise None."""
@@ -46,22 +47,31 @@ class Solutions:
             if len(self._results) > _KEPT:
                 self._results.popitem(last=False)
 
-    def first(self, request: Request, report: Report) -> Request:
+    def first(self, fine: Request, report: Report) -> Request:
         """Run a fine solve if that is quick, else its coarse version, and return which."""
-        start = time.monotonic()
-
-        def impatient(fraction: float) -> None:
-            report(fraction)
-            spent = time.monotonic() - start
-            if spent > _PATIENCE / 2 and spent * (1 - fraction) > _PATIENCE * fraction:
-                raise _TooSlow
-
-        if not self._slow or self.get(request) is not None:
-            try:
-                self.run(request, impatient)
-                return request
-            except _TooSlow:
-                self._slow = True
-        coarse = replace(request, coarse=True)
+        coarse = replace(fine, coarse=True)
+        if self._slow and self.get(fine) is None:
+            start = time.monotonic()
+            self.run(coarse, report)
+            if time.monotonic() - start > _PATIENCE / _FINE_COST:
+                return coarse
+        try:
+            self.run(fine, _impatient(report))
+            return fine
+        except _TooSlow:
+            self._slow = True
         self.run(coarse, report)
         return coarse
+
+
+def _impatient(report: Report) -> Report:
+    """A report that gives up once the rest of the work looks like taking too long."""
+    start = time.monotonic()
+
+    def watch(fraction: float) -> None:
+        report(fraction)
+        spent = time.monotonic() - start
+        if spent > _PATIENCE / 2 and spent * (1 - fraction) > _PATIENCE * fraction:
+            raise _TooSlow
+
+    return watch

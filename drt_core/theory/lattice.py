@@ -7,7 +7,7 @@ many of them are up. What remains is a plain system of 2(k + 1) differential equ
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import LSODA, OdeSolution
+from scipy.integrate import BDF, LSODA, OdeSolution
 from scipy.special import comb
 
 from ..model import Model
@@ -46,13 +46,16 @@ def integrate_lattice(
         change[:, 1:] += upwards
         return change.ravel()
 
-    # The tiny absolute tolerance follows the rare flips from which an unstable state escapes.
-    solver = LSODA(drift, 0, start.ravel(), end, rtol=tolerance, atol=1e-8 * tolerance)
-    steps, pieces = [0.0], []
-    while solver.status == "running" and len(steps) < _MAX_STEPS and solver.step() is None:
-        steps.append(solver.t)
-        pieces.append(solver.dense_output())
-        reached(solver.t)
+    steps, pieces, state = [0.0], [], start.ravel()
+    # LSODA is the quicker, but can fail to notice that a settled state allows long steps.
+    for method, stop in ((LSODA, min(end, 200)), (BDF, end)):
+        # The tiny absolute tolerance follows the rare flips by which an unstable state escapes.
+        solver = method(drift, steps[-1], state, stop, rtol=tolerance, atol=1e-8 * tolerance)
+        while solver.t < stop and len(steps) < _MAX_STEPS and solver.step() is None:
+            steps.append(solver.t)
+            pieces.append(solver.dense_output())
+            state = solver.y
+            reached(solver.t)
     solution = OdeSolution(steps, pieces)
 
     def law(times: np.ndarray) -> np.ndarray:

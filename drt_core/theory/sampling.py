@@ -6,23 +6,13 @@ from scipy.special import comb, softmax
 from ..graph import Graph
 from ..model import Model
 from ..percolation import dead_end_probability, excess_law
+from .dealing import deal_bonds
 
 _FEWEST_ON_LOOPS = 8
 _DRAWS = 8
 _PATH_LENGTH = 16
 _GOLDEN = (5**0.5 - 1) / 2
 _TILTS = np.sinh(np.linspace(-5, 5, 401))
-
-
-def apportion(shares: np.ndarray, total: int) -> np.ndarray:
-    """Whole numbers that sum to `total` and whose running sums follow those of the shares."""
-    return np.diff(np.rint(np.cumsum(shares) * (total / shares.sum())), prepend=0).astype(int)
-
-
-def bonds(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Bonds in their exact proportions, shuffled."""
-    steps, shares = model.bond_law
-    return rng.permutation(steps.repeat(apportion(shares, count))) if count else steps[:0]
 
 
 def tree_edges(q: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -67,7 +57,7 @@ def giant_cluster(model: Model, size: int, rng: np.random.Generator) -> Graph | 
     draws = (_matching(ends, kind, rng) for _ in range(_DRAWS))
     loops = min(draws, key=lambda edges: abs(_path_growth(edges) - further))
     edges = np.concatenate([loops, _branches(finite[looped], finite[~looped], rng)])
-    return Graph(endless.size, edges, bonds(model, len(edges), rng))
+    return Graph(endless.size, edges, deal_bonds(model, edges, rng))
 
 
 def _counts(

@@ -9,6 +9,7 @@ from .. import _checks
 from .._progress import Progress, reporting
 from ..doubts import glass_warning, short_loop_note
 from ..model import Model
+from ..phases import critical_temperature
 from ..result import Result, flag
 from .default import QUALITIES, solve_by_messages
 from .population import solve_population
@@ -66,7 +67,7 @@ def solve(
         if quality is not None:
             raise ValueError("quality applies only to method='messages'")
         result = solve_population(model, T, m0, t, seed=seed, progress=progress, **options)
-        doubts = []
+        doubts: list[str] = []
     else:
         if options:
             raise ValueError(f"{next(iter(options))} applies only to method='population'")
@@ -75,7 +76,7 @@ def solve(
             P, m_error, E_error, doubts = solve_by_messages(model, T, m0, t, quality, seed, report)
         result = Result(
             method="theory", model=model, T=T, m0=m0, t=t, P=P, m_error=m_error, E_error=E_error,
-            notes=_remarks(model, quality), settings={"quality": quality, "seed": seed},
+            notes=_remarks(model, T, m0, quality), settings={"quality": quality, "seed": seed},
         )  # fmt: skip
     notes = list(result.notes)
     for doubt in filter(None, [glass_warning(model, T), *doubts]):
@@ -84,10 +85,16 @@ def solve(
     return replace(result, notes=tuple(notes))
 
 
-def _remarks(model: Model, quality: str) -> tuple[str, ...]:
-    coarse = "A coarse solution: its errors are only an order of magnitude."
-    loops = None if model.graph is None else short_loop_note(model.graph)
-    return (*model.notes, *filter(None, [loops, coarse if quality == "coarse" else None]))
+def _remarks(model: Model, T: float, m0: float, quality: str) -> tuple[str, ...]:
+    """Notes that need no warning."""
+    notes = list(model.notes)
+    if model.graph is not None:
+        notes += filter(None, [short_loop_note(model.graph)])
+    if m0 == model.theta == 0 and critical_temperature(model, "ferromagnetic") > T:
+        notes.append("Symmetry holds m at 0, though below T_c any m0 ≠ 0 would grow.")
+    if quality == "coarse":
+        notes.append("A coarse solution: its errors are only an order of magnitude.")
+    return tuple(notes)
 
 
 def _check_size(model: Model, times: int) -> None:

@@ -13,6 +13,7 @@ from ..network import Network, network, own_network
 from ..percolation import giant_share, size_shares
 from ..trees import Tree, trees_of_size
 from . import sampling
+from .dealing import deal_bonds
 
 _LISTED_SIZE = 16
 _LISTED_SHAPES = 200  # of one size
@@ -73,18 +74,16 @@ def _sampled_trees(
     if not shares.any():
         return []
     sizes, portions = zip(*_strata(shares, rest, budget), strict=True)
-    bonds = np.split(
-        sampling.bonds(model, sum(sizes) - len(sizes), rng), np.cumsum(sizes - np.int64(1))
-    )
-    graphs = [
-        Graph(n, sampling.tree_edges(q, n, rng), J) for n, J in zip(sizes, bonds, strict=False)
-    ]
+    shapes = [sampling.tree_edges(q, size, rng) for size in sizes]
+    first = np.cumsum([0, *sizes[:-1]])
+    bonds = deal_bonds(model, np.concatenate(list(map(np.add, shapes, first))), rng)
+    graphs = list(map(Graph, sizes, shapes, np.split(bonds, (first - np.arange(first.size))[1:])))
     # What the degrees and bonds of these trees must add up to.
     wanted = np.concatenate([q, model.bond_law[1] * (np.arange(q.size) @ q) / 2])
     wanted -= sum(part.density * _census(model, part.graph) for part in parts)
     census = np.array([_census(model, graph) / graph.size for graph in graphs])
-    portions = rest * _calibrated(np.array(portions) / rest, census, wanted / rest)
-    return [Tree(g, portion / g.size) for g, portion in zip(graphs, portions, strict=True)]
+    weights = rest * _calibrated(np.array(portions) / rest, census, wanted / rest)
+    return [Tree(g, weight / g.size) for g, weight in zip(graphs, weights, strict=True)]
 
 
 def _strata(shares: np.ndarray, rest: float, budget: int) -> list[tuple[int, float]]:
