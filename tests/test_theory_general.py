@@ -33,9 +33,13 @@ def test_short_times_and_stationary_state_match_simulation(name):
 
 def test_the_effect_of_the_field_grid_shrinks_with_its_step():
     models = [drt.Model(drt.regular(3), stats.norm(1, 1), field_step=h) for h in (1.5, 0.75, 0.375)]
-    rough, middle, fine = (drt.solve(model, 3, 0.9, [1], quality="coarse").E[0] for model in models)
+    runs = [drt.solve(model, 3, 0.9, [1]) for model in models]
+    rough, middle, fine = (run.E[0] for run in runs)
     assert abs(middle - fine) < abs(rough - middle) / 2
-    assert "binned" in drt.solve(models[0], 3, 0.9, [1]).notes[0]
+    assert "binned" in runs[0].notes[0]
+    # Equilibrium has no sampling noise, so it shows the square law itself.
+    rough, middle, fine = (drt.equilibrium(model, 3).E for model in models)
+    assert (rough - middle) / (middle - fine) == pytest.approx(4, rel=0.05)
 
 
 def test_below_the_spin_glass_line_replica_symmetry_is_in_doubt():
