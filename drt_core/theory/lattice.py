@@ -13,6 +13,7 @@ from scipy.special import comb
 from ..model import Model
 
 _MAX_STEPS = 20_000
+_STILL = 1e-14
 
 
 def is_lattice(model: Model) -> bool:
@@ -46,16 +47,18 @@ def integrate_lattice(
         change[:, 1:] += upwards
         return change.ravel()
 
-    steps, pieces, state = [0.0], [], start.ravel()
+    floor = 1e-8 * tolerance  # tiny, to follow the rare flips by which an unstable state escapes
+    steps, pieces, state, settled = [0.0], [], start.ravel(), False
     # LSODA is the quicker, but can fail to notice that a settled state allows long steps.
     for method, stop in ((LSODA, min(end, 200)), (BDF, end)):
-        # The tiny absolute tolerance follows the rare flips by which an unstable state escapes.
-        solver = method(drift, steps[-1], state, stop, rtol=tolerance, atol=1e-8 * tolerance)
-        while solver.t < stop and len(steps) < _MAX_STEPS and solver.step() is None:
+        solver = method(drift, steps[-1], state, stop, rtol=tolerance, atol=floor)
+        while solver.t < stop and len(steps) < _MAX_STEPS and not settled and not solver.step():
             steps.append(solver.t)
             pieces.append(solver.dense_output())
             state = solver.y
             reached(solver.t)
+            # Once only rounding is left of the drift, BDF's Newton iteration never converges.
+            settled = method is BDF and all(abs(drift(0, state)) < _STILL * (abs(state) + floor))
     solution = OdeSolution(steps, pieces)
 
     def law(times: np.ndarray) -> np.ndarray:
@@ -63,4 +66,4 @@ def integrate_lattice(
         P[:, :, field] = solution(np.minimum(times, steps[-1])).T.reshape(-1, 2, k + 1).clip(0)
         return P / P.sum(axis=(1, 2), keepdims=True)
 
-    return law, steps[-1]
+    return law, end if settled else steps[-1]
