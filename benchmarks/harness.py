@@ -31,19 +31,19 @@ class Row(NamedTuple):
 
 
 def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The shortest wall time of a call in seconds, and its last result."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = call()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds), result
+    """The median wall time of a call in seconds, and its last result."""
+    return timed_in_turn(call, repeats=repeats)[0]
 
 
 def timed_in_turn(*calls: Callable[[], Any], repeats: int = 3) -> list[tuple[float, Any]]:
     """`timed` for several calls that take turns, so that a slow spell of the machine hits all."""
-    rounds = [[timed(call) for call in calls] for _ in range(repeats)]
-    return [min(tries, key=lambda one: one[0]) for tries in zip(*rounds, strict=True)]
+    seconds, results = np.empty((len(calls), repeats)), [None] * len(calls)
+    for repeat in range(repeats):
+        for i, call in enumerate(calls):
+            start = time.perf_counter()
+            results[i] = call()
+            seconds[i, repeat] = time.perf_counter() - start
+    return list(zip(np.median(seconds, axis=1).tolist(), results, strict=True))
 
 
 class Process(NamedTuple):

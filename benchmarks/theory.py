@@ -33,7 +33,7 @@ def _faster(work: str, ours: float, theirs: float, target: float, than: str) -> 
 
 def _papers_point() -> Iterator[Row]:
     model, known = drt.diluted_ferromagnet(3, 0.2), reference("theory.csv", 0.2, 0.5)
-    ours, run = timed(lambda: solve(model, 0.5, M0, TIMES), repeats=10)
+    ours, run = timed(lambda: solve(model, 0.5, M0, TIMES), repeats=51)
     require_reference(run, known, 5e-4)
     peer, _ = peer_run(3, 0.2, 0.5, M0, 10**6, 100)
     yield _faster("`solve`, p=0.2, T=0.5, 200 times to t=100", ours, peer, 200, "the peer")

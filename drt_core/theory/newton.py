@@ -39,14 +39,35 @@ class Anderson:
         newest, kept = self.count % self.depth, min(self.count + 1, self.depth)
         self.count += 1
         self.proposals[newest], self.misfits[newest] = proposal, misfit
-        self.overlaps[newest, :kept] = self.overlaps[:kept, newest] = self.misfits[:kept] @ misfit
-        if kept == 1:
-            return proposal
-        overlaps = self.overlaps[:kept, :kept]
-        ridge = np.diag(1e-9 * overlaps.diagonal() + 1e-200)
-        weights = np.linalg.solve(overlaps + ridge, np.ones(kept))
-        jump = weights / weights.sum() @ self.proposals[:kept] - proposal
-        return proposal + jump / max(1.0, np.abs(jump).max() / _STRIDE)
+        return _mix(self.proposals[:kept], self.misfits[:kept], self.overlaps, newest)
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def _mix(
+    proposals: np.ndarray, misfits: np.ndarray, overlaps: np.ndarray, newest: int
+) -> np.ndarray:
+    """Enter the newest misfit's overlaps, and jump from its proposal by at most one stride."""
+    kept, size = proposals.shape
+    for i in range(kept):
+        overlap = 0.0
+        for j in range(misfits.shape[1]):
+            overlap += misfits[i, j] * misfits[newest, j]
+        overlaps[i, newest] = overlaps[newest, i] = overlap
+    system, weights = np.ones((kept, kept + 1)), np.empty(kept)
+    for i in range(kept):
+        for j in range(kept):
+            system[i, j] = overlaps[i, j]
+        system[i, i] += 1e-9 * overlaps[i, i] + 1e-200
+    _eliminate(system, weights)
+    jump, longest, total = np.zeros(size), _STRIDE, weights.sum()
+    for i in range(kept):
+        for j in range(size):
+            jump[j] += weights[i] / total * (proposals[i, j] - proposals[newest, j])
+    for j in range(size):
+        longest = max(longest, abs(jump[j]))
+    for j in range(size):
+        jump[j] = proposals[newest, j] + jump[j] * (_STRIDE / longest)
+    return jump
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Samples of the large trees and of the giant cluster, stratified to keep their noise low."""
 
 import numpy as np
-from scipy.special import comb, softmax
+from scipy.special import comb
 
 from ..graph import Graph
 from ..model import Model
@@ -23,8 +23,10 @@ def tree_edges(q: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray
     further = excess_law(q)[: size - 1]
     k = np.flatnonzero(further)
     # Given their sum, the draws do not feel an exponential tilt; pick one that hits the sum often.
-    tilted = softmax(np.log(further[k]) + np.outer(_TILTS, k), axis=1)
-    law = tilted[np.abs(tilted @ k - (size - 2) / size).argmin()]
+    tilted = np.log(further[k, None]) + k[:, None] * _TILTS
+    tilted = np.exp(tilted - tilted.max(axis=0))
+    tilted /= tilted.sum(axis=0)
+    law = tilted[:, np.abs(k @ tilted - (size - 2) / size).argmin()]
     while not (hit := (counts := rng.multinomial(size, law, 64)) @ k == size - 2).any():
         pass
     children = rng.permutation(k.repeat(counts[hit.argmax()]))
@@ -111,12 +113,12 @@ def _path_growth(edges: np.ndarray) -> float:
 
 def _branches(roots: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A uniformly random forest, given each root's and each other site's number of children."""
-    others = rng.permutation(others)
+    others, cut = rng.permutation(others), 0
     if others.size:
         # The cycle lemma: as many rotations as the roots have children never run out of parents,
         # namely those that begin where the walk first reaches one of its lowest levels.
-        walk = np.cumsum(others - 1)
-        others = np.roll(others, -1 - np.argmax(walk == walk.min() + rng.integers(roots.sum())))
-    children = np.concatenate([roots, others])
+        walk = (others - 1).cumsum()
+        cut = 1 + (walk == walk.min() + rng.integers(roots.sum())).argmax()
+    children = np.concatenate([roots, others[cut:], others[:cut]])
     sites = np.arange(children.size)
     return np.column_stack([sites.repeat(children), sites[roots.size :]])
