@@ -68,7 +68,8 @@ class Flow:
         for first in range(0, size, batch):
             rows = slice(first, first + batch)
             P[rows], drift[rows], new = self._each(nudged[rows], messages)
-            response[rows] = (new - at.messages) / (_NUDGE * at.messages + 1e-300)
+            new -= at.messages  # in place: temporaries of this size cost a third of the sweeps
+            np.multiply(new, 1 / (_NUDGE * at.messages + 1e-300), out=response[rows])
         return Jacobian(
             ((P - at.P) / _NUDGE).T, ((drift - at.drift) / _NUDGE).T, response, log_d, at.P
         )

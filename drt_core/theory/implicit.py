@@ -122,10 +122,10 @@ def _stale(newton: Correction, last_move: float, message_iteration: int | None) 
     """Whether a fresh Jacobian, which costs a sweep for each bin, is likely to pay."""
     move = max(newton.move, newton.held)
     if message_iteration is None:
-        slow = move > max(0.3 * last_move, _CLOSE)
+        slow = move > max(0.6 * last_move, _CLOSE) and newton.age > 0.6
     else:  # the messages set the pace
         slow = move > max(0.9 * last_move, _CLOSE) and message_iteration >= 3 and newton.age > 0.5
-    return newton.age > 0.1 and (slow or newton.cut)
+    return slow or (newton.cut and newton.age > 0.1)
 
 
 def _reversed_spins(state: np.ndarray, size: int) -> np.ndarray:
