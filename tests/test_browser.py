@@ -69,6 +69,19 @@ def test_a_preset_moves_the_sliders_and_export_downloads_its_curves(page):
     assert {"theory.csv", "pin_1.npz", "view.py"} <= set(names)
 
 
+def test_a_panel_that_was_slow_to_load_still_follows_its_sliders(page):
+    # Lets anywidget's two seconds for loading run out at once.
+    page.evaluate("""() => {
+      const timeout = AbortSignal.timeout;
+      AbortSignal.timeout = (ms) => timeout(ms === 2000 ? 0 : ms);
+    }""")
+    old = page.locator(".drt-view").element_handle()
+    browser.run_first_cell(page)
+    old.wait_for_element_state("hidden")
+    browser.slider(page, "T").press("ArrowRight")
+    assert assert_plot_is_the_theory_at_the_sliders(page) == (0.51, 0.2)
+
+
 def test_without_a_kernel_a_moved_slider_fades_the_plot(page):
     browser.wait_until_current(page)
     page.evaluate("() => { WebSocket.prototype.send = () => {}; }")  # it hears nothing more

@@ -101,7 +101,7 @@ class Explorer(Panel):
             button("Python", "Show or hide the code that reproduces this view", self._toggle_code),
         ]
         side = sidebar(self.controls, self._readout, pins, presets, exports)
-        self.children = [side, self._view, self._code]
+        self.children = [side, self._view.screen, self._code]
 
     def _export(self) -> None:
         try:

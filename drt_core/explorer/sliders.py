@@ -80,8 +80,8 @@ class _Live(Panel):
         super().__init__(controls, View(controls))
         self._draw = draw
         self._takes_progress = "progress" in arguments
-        strip = ipywidgets.Box(list(controls.values()))
-        self.children = [strip.add_class("drt-controls").add_class("drt-strip"), self._view]
+        strip = ipywidgets.Box(list(controls.values())).add_class("drt-controls")
+        self.children = [strip.add_class("drt-strip"), self._view.screen]
         self._update(self.values, self._view.positions(), lambda: None)
 
     def _request(self) -> None:

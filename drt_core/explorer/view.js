@@ -30,8 +30,12 @@ function height(layout) {
   return Math.max(layout.height ?? 400, Math.min(room, layout.meta?.tallest ?? 0));
 }
 
-function initialize({ model }) {
-  model.on("msg:custom", (message, buffers) => {
+function viewOf(screen) {
+  return screen.widget_manager.get_model(screen.get("view"));
+}
+
+async function initialize({ model: screen }) {
+  (await viewOf(screen)).on("msg:custom", (message, buffers) => {
     if (!message.download || document.hidden) return;
     const href = URL.createObjectURL(new Blob([buffers[0]]));
     Object.assign(document.createElement("a"), { href, download: message.download }).click();
@@ -59,6 +63,7 @@ function renderStatus(model, root) {
   model.on("change:activity", showActivity);
   showLines();
   showActivity();
+  return () => model.off("change:lines", showLines).off("change:activity", showActivity);
 }
 
 async function renderPlot(model, root, plot) {
@@ -98,19 +103,21 @@ async function renderPlot(model, root, plot) {
   for (const { attribute, control } of controls) control.on(`change:${attribute}`, markStale);
   return () => {
     resized.disconnect();
+    model.off("change:frame", repaint);
     for (const { attribute, control } of controls) control.off(`change:${attribute}`, markStale);
     Plotly.purge(plot);
   };
 }
 
-function render({ model, el }) {
+async function render({ model: screen, el }) {
+  const model = await viewOf(screen);
   const root = element(el, "drt-view drt-stale");
   const plot = element(root, "drt-plot");
   element(root, "drt-badge", "Updating…");
-  renderStatus(model, root);
+  const disposeStatus = renderStatus(model, root);
   const ready = renderPlot(model, root, plot);
   model.send({ resend: true });
-  return () => ready.then((dispose) => dispose());
+  return () => ready.then((disposePlot) => disposePlot()).then(disposeStatus);
 }
 
 export default { initialize, render };

@@ -21,11 +21,19 @@ from ..plots.charts import Spec
 Line = tuple[str, str]  # "info", "note" or "error", and the text
 
 
-class View(anywidget.AnyWidget):
-    """Shows charts that depend on the given controls."""
-
+class _Screen(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("view.js").read_text(encoding="utf-8")
     _css = Path(__file__).with_name("view.css").read_text(encoding="utf-8")
+
+    view = traitlets.Unicode().tag(sync=True)  # the model id of the `View` that it draws
+
+
+class View(ipywidgets.Widget):
+    """Charts that depend on the given controls. Its `screen` shows them.
+
+    The state is kept apart from the screen because an anywidget that takes over two seconds to
+    load, as on a slow computer, never hears from the kernel again.
+    """
 
     watched = traitlets.Dict().tag(sync=True)  # {name: [the control's model id, its attribute]}
     frame = traitlets.Unicode("null").tag(sync=True)  # JSON: {"chart": ..., "positions": ...}
@@ -39,7 +47,8 @@ class View(anywidget.AnyWidget):
         self._controls = dict(controls)
         self.chart: Spec | None = None
         watched = {name: [c.model_id, _attribute(c)] for name, c in controls.items()}
-        super().__init__(watched=watched, layout={"flex": "1 1 520px", "min_width": "0"})
+        super().__init__(watched=watched)
+        self.screen = _Screen(view=self.model_id, layout={"flex": "1 1 520px", "min_width": "0"})
         # An update sent while a page is loading can be lost, so each new view asks again.
         self.on_msg(lambda *_: self.send_state(["frame", "lines", "activity"]))
 
