@@ -18,12 +18,13 @@ from .stepper import integrate
 class Quality(NamedTuple):
     sample: int  # sites that stand in for the large clusters
     tolerance: float  # local error of a time step
+    on_trees: float  # the same without loops, where exact messages make short steps safe
 
 
 QUALITIES = {
-    "coarse": Quality(500, 1e-3),
-    "fine": Quality(4000, 1e-4),
-    "finest": Quality(24_000, 2e-5),
+    "coarse": Quality(500, 1e-3, 1e-3),
+    "fine": Quality(4000, 1e-4, 1e-4),
+    "finest": Quality(24_000, 2e-5, 5e-6),
 }
 _COARSE_ERROR = 0.02  # an order of magnitude: there is nothing coarser to compare with
 _ROUGH = 0.02  # a larger estimated error gets a note
@@ -92,8 +93,9 @@ def _follow(
         return Curve(*integrate_lattice(model, rate, m0, end, tolerance, reached), None)
 
     flow = Flow(stand_in(model, quality.sample, seed), rate, lambda: report(done))
+    tolerance = quality.tolerance if flow.has_loops else quality.on_trees
     with np.errstate(all="ignore"):  # a step that overflows is rejected
-        path = integrate(flow, m0, max(abs(m0), abs(model.theta)), end, quality.tolerance, reached)
+        path = integrate(flow, m0, max(abs(m0), abs(model.theta)), end, tolerance, reached)
 
     def law(times: np.ndarray) -> np.ndarray:
         P = np.zeros((times.size, *rate.shape))
