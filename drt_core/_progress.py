@@ -1,5 +1,6 @@
 """Progress reports for long work."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -25,5 +26,9 @@ def reporting(progress: Progress, label: str) -> Iterator[Report]:
         from tqdm import tqdm
 
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        with tqdm(total=1.0, desc=label, delay=_DELAY, leave=False, bar_format=layout) as bar:
+        # Jupyter paints stderr red, even once the bar has been wiped.
+        stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+        with tqdm(
+            total=1.0, desc=label, delay=_DELAY, leave=False, bar_format=layout, file=stream
+        ) as bar:
             yield lambda fraction: bar.update(min(fraction, 1.0) - bar.n)

@@ -96,7 +96,7 @@ def test_another_function_never_reuses_points(source, tmp_path, threads):
         assert len(os.listdir(tmp_path)) == files
 
 
-def test_a_script_resumes_in_a_new_session_until_its_helper_changes(tmp_path):
+def test_a_script_resumes_in_a_new_process_until_its_helper_changes(tmp_path):
     script = (
         "import time, drt_core\n"
         "words = {'a', 'b', 'c', 'd'}\n"
@@ -106,10 +106,10 @@ def test_a_script_resumes_in_a_new_session_until_its_helper_changes(tmp_path):
         "print(drt_core.sweep(f, {'x': [5]}, directory='points', progress=False))\n"
     )
     printed = []
-    for session, factor in enumerate([2, 2, 3]):
+    for launch, factor in enumerate([2, 2, 3]):
         (tmp_path / "helper.py").write_text(f"def g(x): return x * {factor}")
-        (tmp_path / "script.py").write_text("\n" * session + script)
-        command, seed = [sys.executable, "-B", "script.py"], {"PYTHONHASHSEED": str(session)}
+        (tmp_path / "script.py").write_text("\n" * launch + script)
+        command, seed = [sys.executable, "-B", "script.py"], {"PYTHONHASHSEED": str(launch)}
         printed.append(subprocess.check_output(command, cwd=tmp_path, env=os.environ | seed))
     assert printed[0] == printed[1]
     assert printed[0].startswith(b"[(10, 4,")

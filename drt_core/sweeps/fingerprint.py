@@ -1,4 +1,4 @@
-"""A digest of what a function computes, which is the same in the next Python session.
+"""A digest of what a function computes, which is the same in the next Python process.
 
 Pickles will not do: they hold file names, line numbers and the order of sets, and they name an
 importable function without its code. The user's own code is followed through all that it reads;
