@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,17 @@ def instance(name: str, value: Any, kind: type) -> None:
     """An object of the given class."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+
+
+def instances(name: str, values: Collection[Any], kind: type) -> None:
+    """Arguments that are given one by one, all of the given class."""
+    for value in values:
+        if isinstance(value, list | tuple | Iterator):
+            raise TypeError(
+                f"{name} must be given one by one, got a {type(value).__name__}: "
+                f"put a star before it, as in *{name}"
+            )
+        instance(f"each of {name}", value, kind)
 
 
 def times(value: Any, name: str = "times") -> np.ndarray:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
+from typing import Any
 
 from ._ascii import plain
 
@@ -22,9 +23,8 @@ def reporting(progress: Progress, label: str) -> Iterator[Report]:
     True draws a bar, or writes a few lines where stderr is a file or a pipe, and False nothing.
     A function of the user's is called instead, and may raise to abandon the work.
     """
-    # Jupyter paints stderr red, even once the bar has been wiped.
     in_notebook = type(sys.stdout).__module__.startswith("ipykernel")
-    stream = sys.stdout if in_notebook else sys.stderr
+    stream = _NotebookLine() if in_notebook else sys.stderr
     if callable(progress):
         yield progress
     elif not progress or stream is None or os.environ.get("TQDM_DISABLE"):
@@ -52,6 +52,30 @@ def between(report: Report, low: float, high: float) -> Report:
         report(min(low + done * (high - low), high))
 
     return part
+
+
+class _NotebookLine:
+    """A stream for the bar that has an output of its own in a notebook.
+
+    A bar is wiped with spaces, which on stdout would stay beside whatever is printed next.
+    """
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self._output: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        content = {"text/plain": text.strip()} if text.strip() else {}
+        if self._output is not None:
+            self._output.update(content, raw=True)
+        elif content:
+            self._output = display(content, raw=True, display_id=True)
+
+    def flush(self) -> None:
+        """Nothing is held back."""
 
 
 def _logger(label: str) -> Report:

@@ -4,6 +4,8 @@ import io
 import re
 import sys
 
+import nbclient
+import nbformat
 import numpy as np
 import pytest
 
@@ -80,3 +82,17 @@ def test_progress_is_a_bar_on_a_terminal_and_a_few_lines_in_a_file(terminal, mon
         assert text.startswith("\rtheta:   0%|")
     else:
         assert re.findall(r"theta: (\d+)% after .*\n", text) == ["20", "40", "60", "80", "100"]
+
+
+def test_in_a_notebook_the_bar_leaves_printed_text_alone(monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    source = """from drt_core import _progress
+_progress._DELAY = 0
+print("before", end=" ")
+with _progress.reporting(True, "solving") as report:
+    report(0.5)
+print("after")"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    outputs = nbclient.execute(notebook, kernel_name="python3").cells[0].outputs
+    assert "".join(output.get("text", "") for output in outputs) == "before after\n"
+    assert [output.data for output in outputs if "data" in output] == [{}]  # shown, then wiped

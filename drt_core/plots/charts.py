@@ -11,12 +11,16 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from .. import _checks
 from .style import TEMPLATE
 
 Spec = dict[str, Any]  # a trace, an axis, a layout, or a whole {"data": ..., "layout": ...}
 Span = tuple[float, float]
 
 HEIGHT = 360  # pixels, for one row of panels
+# Where a panel's heading stands: just above its upper left corner.
+_HEADING = {"x": 0, "y": 1, "xref": "x domain", "yref": "y domain"}
+_HEADING |= {"xanchor": "left", "yanchor": "bottom"}
 _AXIS_KEY = re.compile(r"([xy])axis(\d*)")
 _AXIS_NAME = re.compile(r"([xy])(\d*)( domain)?")
 
@@ -34,9 +38,7 @@ def axis(title: str, log: bool = False, span: Sequence[float] | None = None, **m
 def chart(traces: Iterable[Spec], x: Spec, y: Spec, title: str = "", **layout: Any) -> Spec:
     """One panel."""
     if title:
-        corner = {"x": 0, "y": 1, "xref": "x domain", "yref": "y domain"}
-        heading = {"text": title, "xanchor": "left", "yanchor": "bottom", **corner}
-        layout["annotations"] = [*layout.get("annotations", ()), heading]
+        layout["annotations"] = [*layout.get("annotations", ()), {"text": title, **_HEADING}]
     return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y, **layout}}
 
 
@@ -99,17 +101,37 @@ def spec_of(drawn: go.Figure) -> Spec:
 
 def side_by_side(*figures: go.Figure, widths: Sequence[float] | None = None) -> go.Figure:
     """Figures with x-y axes in one row, under one legend."""
+    row = _parts(figures)
     height = max(drawn.layout.height or HEIGHT for drawn in figures)
     notes = [note for drawn in figures for note in notes_of(drawn)]
-    return figure(grid([[spec_of(drawn) for drawn in figures]], widths), height, notes)
+    return figure(grid([row], widths), height, notes)
 
 
 def stacked(*figures: go.Figure) -> go.Figure:
     """Figures with x-y axes in one column, under one legend."""
+    rows = [[part] for part in _parts(figures)]
     heights = [(drawn.layout.height or HEIGHT) - 60 for drawn in figures]
     notes = [note for drawn in figures for note in notes_of(drawn)]
-    rows = [[spec_of(drawn)] for drawn in figures]
     return figure(grid(rows, None, heights, (0, 80 / sum(heights))), sum(heights) + 60, notes)
+
+
+def _parts(figures: Sequence[go.Figure]) -> list[Spec]:
+    """Figures as charts to be joined. A figure has only one title, so each gets a heading."""
+    if not figures:
+        raise ValueError("figures must hold at least one Figure")
+    _checks.instances("figures", figures, go.Figure)
+    parts = [spec_of(drawn) for drawn in figures]
+    for layout in (part["layout"] for part in parts):
+        title = layout.pop("title", {}).get("text")
+        if not title:
+            continue
+        annotations = layout.setdefault("annotations", [])
+        own = [each for each in annotations if _HEADING.items() <= each.items()]
+        if own:
+            own[0]["text"] = f"{title}: {own[0]['text']}"
+        else:
+            annotations.append({"text": title, **_HEADING})
+    return parts
 
 
 def _titled(layout: Spec) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .charts import HEIGHT, Spec, axis, chart, figure
-from .style import COLOURS, LEVELS, SERIES, STROKES, tint
+from .style import COLOURS, LEVELS, SERIES, STROKES
 
 _AIDS = ("guide", "equilibrium")
 _BELOW_CURVES = 10  # on a log axis an error band is followed to this factor below the lowest curve
@@ -44,7 +44,7 @@ class Curve:
     label: str = ""
     error: ArrayLike | None = None
     markers: bool | None = None
-    colour: str | None = None  # as #RRGGBB
+    colour: str | None = None  # any that plotly knows, such as "red" or "#0072B2"
     level: int | None = None
 
     def __post_init__(self) -> None:
@@ -76,6 +76,7 @@ def plot_lines(
     >>> t = np.linspace(0, 5)
     >>> drawn = plot_lines(Curve(t, np.exp(-t), "exact", "p = 0"), x="t", y="m", log_y=True)
     """
+    _checks.instances("curves", curves, Curve)
     axes = axis(x, log_x, x_range), axis(y, log_y, y_range)
     return figure(line_chart(curves, *axes, title), height)
 
@@ -136,7 +137,11 @@ def _traces(curve: Curve, x_axis: Spec, y_axis: Spec, bottom: float) -> list[Spe
     x, y = np.broadcast_arrays(np.asarray(curve.x, dtype=float), np.asarray(curve.y, dtype=float))
     x = _showable(x, x_axis)
     trace = {"type": "scatter", "name": curve.name or None, "x": x, "y": _showable(y, y_axis)}
-    trace["hovertemplate"] = f"%{{x:.4g}}, %{{y:.4g}}<extra>{curve.name}</extra>"
+    reading = "%{x:.4g}, %{y:.4g}"
+    if curve.error is not None:
+        trace["customdata"] = np.broadcast_to(np.asarray(curve.error, dtype=float), y.shape)
+        reading += " ± %{customdata:.2g}"
+    trace["hovertemplate"] = f"{reading}<extra>{curve.name}</extra>"
     if curve.kind == "simulation" if curve.markers is None else curve.markers:
         return [trace | points(curve)]
     stroke = STROKES.get(curve.kind, {"width": 1.6, "dash": "3px,2px"})
@@ -157,7 +162,8 @@ def _band(curve: Curve, x: np.ndarray, y: np.ndarray, y_axis: Spec, bottom: floa
         "y": np.concatenate([high, low[::-1]]),
         "mode": "none",
         "fill": "toself",
-        "fillcolor": tint(str(curve.colour), 0.25 if curve.kind == "neighbourhood" else 0.1),
+        "fillcolor": curve.colour,
+        "opacity": 0.25 if curve.kind == "neighbourhood" else 0.1,
         "hoverinfo": "skip",
         "legendgroup": curve.name,
         "showlegend": False,

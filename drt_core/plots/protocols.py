@@ -33,7 +33,8 @@ def plot_loops(*results: Result, curves: Sequence[Curve] = ()) -> go.Figure:
 def _field_along(run: Result) -> np.ndarray:
     if isinstance(run.theta, np.ndarray):
         raise ValueError("results must have one theta for all nodes, since m is drawn against it")
-    return value_at(run.theta, run.t)
+    # A schedule runs from the quench, and t from the end of any wait.
+    return value_at(run.theta, run.t + (run.settings.get("waited") or 0))
 
 
 def plot_scan(

@@ -12,7 +12,7 @@ from ..result import Result
 from . import legends
 from .charts import Spec, axis, chart, figure, grid
 from .lines import Curve, coloured, line_chart, points
-from .style import COLOURS, ENERGY, MAGNETISATION, TIME, tint
+from .style import COLOURS, ENERGY, MAGNETISATION, MINUS_ENERGY, SIZE_OF_MAGNETISATION, TIME, tint
 
 _TITLES = {"m": MAGNETISATION, "E": ENERGY, "C": "autocorrelation <i>C</i>"}
 _CONTROLS = {"T": "temperature <i>T</i>", "theta": "field <i>θ</i>"}
@@ -27,12 +27,14 @@ def plot_results(
     log_time: bool | None = None,
     labels: Labels = None,
     E_eq: float | None = None,
+    log_m: bool = False,
 ) -> go.Figure:
     """m(t) and E(t) side by side, or C(t) for the results of `autocorrelation`.
 
     By default the time axis is logarithmic if the times are spaced that way, and the labels say
     how the results differ. `E_eq` adds the equilibrium energy as a level line. A T or θ that
-    moves gets a panel of its own. With a result of `tail`, the axis of m is logarithmic.
+    moves gets a panel of its own. With `log_m`, or with a result of `tail`, |m| is drawn on a
+    logarithmic axis.
     """
     styles = styles_of(results, labels)
     if len({run.C is None for run in results}) > 1:
@@ -46,8 +48,10 @@ def plot_results(
         if name == "E" and E_eq is not None:
             curves.append(Curve(results[0].t, E_eq, "equilibrium"))
         heading = "" if panels else legends.heading(results)
-        y = _tail_axis(results) if name == "m" else None
-        panels.append(line_chart(curves, time, y or axis(_TITLES[name]), heading))
+        y = axis(_TITLES[name])
+        if name == "m" and (log_m or any(run.method == "tail" for run in results)):
+            curves, y = [replace(c, y=np.abs(c.y)) for c in curves], _log_m_axis(results)
+        panels.append(line_chart(curves, time, y, heading))
     controls = [
         line_chart(_control_curves(results, styles, name, log), time, axis(title))
         for name, title in _CONTROLS.items()
@@ -74,7 +78,7 @@ def plot_paths(*results: Result, labels: Labels = None, flip_energy: bool = Fals
     curves = path_curves(results, styles_of(results, labels))
     if flip_energy:
         curves = [replace(curve, y=-np.asarray(curve.y)) for curve in curves]
-    energy = "minus the energy per spin, −<i>E</i>" if flip_energy else ENERGY
+    energy = MINUS_ENERGY if flip_energy else ENERGY
     plane = line_chart(curves, axis(MAGNETISATION), axis(energy), legends.heading(results))
     return figure(plane, 400, _notes(results))
 
@@ -83,8 +87,7 @@ def styles_of(results: Sequence[Result], labels: Labels = None) -> list[Curve]:
     """An empty curve for each result, with its kind, label and colour."""
     if not results:
         raise ValueError("results must hold at least one Result")
-    for run in results:
-        _checks.instance("each of results", run, Result)
+    _checks.instances("results", results, Result)
     if labels is not None and (isinstance(labels, str) or len(labels) != len(results)):
         raise ValueError(f"labels must be a list of {len(results)} names, one for each result")
     named = zip(results, labels or legends.differences(results), strict=True)
@@ -190,10 +193,12 @@ def _control_curves(
     return curves
 
 
-def _tail_axis(results: Sequence[Result]) -> Spec | None:
-    """A logarithmic axis for m that reaches down to the end of every measured tail."""
-    measured = [m for run in results if run.method == "tail" for m in run.m[run.m_error < run.m]]
-    return axis(MAGNETISATION, log=True, span=(min(measured) / 3, 1.5)) if measured else None
+def _log_m_axis(results: Sequence[Result]) -> Spec:
+    """A logarithmic axis for |m| that reaches down to the end of every measured tail."""
+    tails = [(np.abs(run.m), run.m_error) for run in results if run.method == "tail"]
+    measured = [each for size, error in tails for each in size[error < size]]
+    span = (min(measured) / 3, 1.5) if measured else None
+    return axis(SIZE_OF_MAGNETISATION, log=True, span=span)
 
 
 def _level(run: Result) -> int | None:

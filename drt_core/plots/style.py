@@ -36,7 +36,9 @@ STROKES: dict[str, dict[str, Any]] = {
 
 TIME = "time <i>t</i> (updates per spin)"
 MAGNETISATION = "magnetisation <i>m</i>"
+SIZE_OF_MAGNETISATION = "magnetisation |<i>m</i>|"
 ENERGY = "energy per spin <i>E</i>"
+MINUS_ENERGY = "minus the energy per spin, −<i>E</i>"
 
 _AXIS = {
     "showline": True,

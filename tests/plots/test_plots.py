@@ -129,3 +129,41 @@ def test_a_tail_gets_a_log_axis_and_ends_with_its_estimate():
     line = next(trace for trace in drawn.data if trace.name == run.label)
     assert drawn.layout.yaxis.type == "log" and 10 ** drawn.layout.yaxis.range[0] < run.m[1]
     assert np.isnan(line.y).tolist() == [False, False, True]
+
+
+def test_a_negative_tail_is_drawn_by_its_size_on_a_log_axis():
+    run = drt.tail(drt.diluted_ferromagnet(3, 0.1), 2.0, -0.9, [0, 1, 10], effort=0.02)
+    figure = run.plot()
+    line = next(trace for trace in figure.data if trace.mode == "lines")
+    assert figure.layout.yaxis.type == "log" and np.allclose(line.y, -run.m)
+    assert np.array_equal(line.customdata, run.m_error) and "±" in line.hovertemplate
+
+
+@pytest.mark.parametrize("colour", ["red", "#f00", "rgb(200, 0, 0)"])
+def test_a_band_takes_any_colour_that_plotly_knows(colour):
+    curve = Curve([0, 1], [0, 1], error=0.1, colour=colour)
+    band, line = plots.plot_lines(curve, x="x", y="y").data
+    assert band.fillcolor == line.line.color == colour and band.opacity < 0.5
+
+
+def test_a_list_in_place_of_separate_arguments_is_refused_with_the_cure():
+    curve = Curve([0, 1], [0, 1])
+    figure = plots.plot_lines(curve, x="x", y="y")
+    with pytest.raises(TypeError, match=r"\*curves"):
+        plots.plot_lines([curve], x="x", y="y")
+    with pytest.raises(TypeError, match=r"\*results"):
+        plots.plot_results([made_up()])
+    for join in (plots.side_by_side, plots.stacked):
+        with pytest.raises(TypeError, match=r"\*figures"):
+            join([figure, figure])
+        with pytest.raises(ValueError, match="at least one"):
+            join()
+
+
+@pytest.mark.parametrize("join", [plots.side_by_side, plots.stacked])
+def test_joined_figures_keep_every_title(join):
+    first, second = (plots.plot_lines(Curve([0], [0]), x="x", y="y", title=t) for t in ("", "m"))
+    joined = join(first.update_layout(title="hot"), second.update_layout(title="cold"))
+    titles = [(note.text, note.xref) for note in joined.layout.annotations]
+    assert titles == [("hot", "x domain"), ("cold: m", "x2 domain")]
+    assert joined.layout.title.text is None and second.layout.annotations[0].text == "m"

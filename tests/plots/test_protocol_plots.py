@@ -29,3 +29,10 @@ def test_a_scan_has_a_curve_for_each_method_and_errors_for_the_simulation():
     assert np.allclose(theory.y, np.exp([-1, -2]), atol=1e-3) and theory.error_y.array is None
     assert list(simulation.y) == [runs[1].m[0] for runs in scan]
     assert list(simulation.error_y.array) == [runs[1].m_error[0] for runs in scan]
+
+
+def test_a_loop_after_a_wait_has_the_field_of_the_later_time():
+    ramp = drt.Schedule([0, 10], [0, 1])
+    options = {"method": "simulation", "N": 100, "runs": 2, "m0": 1.0, "waited": 4, "theta": ramp}
+    run = drt.autocorrelation(LONE, 1.0, [0, 1, 2], **options)
+    assert np.allclose(plot_loops(run).data[0].x, [0.4, 0.5, 0.6])
