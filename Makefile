@@ -28,7 +28,8 @@ lowest:
 binder: $(VENV)/.has-binder
 	$(BIN)/python -m tools.binder $(ARGS)
 
-lint: $(VENV)/.has-dev
+lint: $(VENV)/.has-dev node_modules/.installed
+	npm run --silent lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -48,6 +49,11 @@ notebooks: $(VENV)/.has-dev
 # The README's animation, recorded from the real explorer in Chromium.
 animation: $(VENV)/.has-dev
 	$(BIN)/python -m tools.animation
+
+# The linter and formatter of the browser's code. Only `make lint` needs them.
+node_modules/.installed: package.json package-lock.json
+	npm ci --silent --no-audit --no-fund
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

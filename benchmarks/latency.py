@@ -26,6 +26,9 @@ _DRAGS: list[tuple[str, dict[str, float], float, float, int]] = [
     ("T", {"k": 6}, 1.5, 4.0, 4),
     ("p", {"k": 6, "p": 0.05}, 0.95, 4.0, 4),
 ]
+_PLOTS = ("m", "E", "P")
+_THEORIES = {"theory": "messages", "neighbourhood": "neighbourhood"}  # and their methods
+_SLIDER_TIME = 10**3.6  # in the first notebook's opening view
 _MEMORY = "the explorer kernel's peak memory, overlays on"
 # A tour of the costly corners. ru_maxrss counts kilobytes, but bytes on macOS.
 _CORNERS = """import resource, sys
@@ -57,7 +60,7 @@ def rows() -> Iterator[Row]:
 def _drag(
     page: Page, name: str, start: dict[str, float], end: float, seconds: float, target: int
 ) -> Row:
-    """Count the frames that show both theories at new settings, in a new panel."""
+    """Count the frames in which m(t), E(t) and P all show new curves, in a new panel."""
     browser.run_first_cell(page)
     browser.choose(page, **start)
     browser.wait_until_final(page)
@@ -68,8 +71,8 @@ def _drag(
     film = [frame for frame in browser.recorded(page) if frame["held"]]
     page.mouse.up()
 
-    new = [frame for last, frame in pairwise(film) if frame["settings"] != last["settings"]]
-    if any(len(frame["paths"]) < 2 for frame in film):
+    new = [frame for last, frame in pairwise(film) if _all_moved(last, frame)]
+    if any(len(frame["plots"][plot].keys() & _THEORIES) < 2 for frame in film for plot in _PLOTS):
         raise AssertionError("a theory vanished during the drag")
     _check(new[len(new) // 2])
     took = new[-1]["time"] - film[0]["time"]
@@ -79,14 +82,20 @@ def _drag(
     return Row(work, measured, f"at least {target} curves", len(new) / took >= target)
 
 
+def _all_moved(last: dict[str, Any], frame: dict[str, Any]) -> bool:
+    return all(frame["plots"][plot]["theory"] != last["plots"][plot]["theory"] for plot in _PLOTS)
+
+
 def _check(frame: dict[str, Any]) -> None:
     """Stop the benchmark unless this frame's curves are those of the settings that it names."""
     k, p, T = map(float, re.findall(r"= ([\d.]+)", frame["settings"])[:3])
     model = drt.diluted_ferromagnet(int(k), p)
-    for name, method in (("theory", "messages"), ("neighbourhood", "neighbourhood")):
-        t, m = frame["curves"][name]
-        truth = drt.solve(model, T, 0.9, [t], method=method, progress=False).m
-        require_close(f"the plotted m ({name})", m, truth, 0.03)
+    for name, method in _THEORIES.items():
+        (t, m), (_, E), (_, P) = (frame["plots"][plot][name] for plot in _PLOTS)
+        run = drt.solve(model, T, 0.9, [t, _SLIDER_TIME], method=method, progress=False)
+        require_close(f"the plotted m ({name})", m, run.m[0], 0.03)
+        require_close(f"the plotted E ({name})", E, run.E[0], 0.03)
+        require_close(f"the plotted P(+1, 0) ({name})", P or 0, run.P[1, 1, int(k)], 0.03)
 
 
 def _memory(page: Page) -> Row:

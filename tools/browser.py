@@ -20,26 +20,7 @@ MISSING = "Chromium was not found: install it, or set CHROMIUM to a Chromium or 
 PATIENCE = 300_000  # milliseconds: the first solve may have to compile, on a busy machine
 _HANDLE = 16  # pixels across the handle of Chromium's sliders
 _MOUSE_PERIOD = 0.016  # seconds between two moves
-_RECORDER = """() => {
-  const view = document.querySelector(".drt-view");
-  const plot = view.querySelector(".drt-main .js-plotly-plot");
-  window.film = [];
-  (function look() {
-    const paths = [...plot.parentNode.querySelectorAll(".drt-quick path, .js-line")]
-      .filter((path) => !path.closest(".trace")?.querySelector(".js-fill"));
-    window.film.push({
-      time: performance.now() / 1000,
-      held: view.matches(".drt-held"),
-      faded: view.matches(".drt-late"),
-      preview: !view.querySelector(".drt-preview").hidden,
-      settings: view.querySelector(".drt-settings").textContent,
-      spins: view.querySelector(".drt-caption > *")?.textContent,
-      paths: paths.map((path) => path.getAttribute("d").length),
-      curves: Object.fromEntries(plot.curves.map(({ meta, x, y }) => [meta, [x[100], y[100]]])),
-    });
-    window.recording = requestAnimationFrame(look);
-  })();
-}"""
+_RECORDER = Path(__file__).with_name("recorder.js").read_text(encoding="utf-8")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -92,7 +73,7 @@ def _announced(process: subprocess.Popen[bytes], scratch: Path) -> Server:
 
 
 @contextmanager
-def opened(server: Server, notebook: str, size: tuple[int, int] = (1280, 720)) -> Iterator[Page]:
+def opened(server: Server, notebook: str, size: tuple[int, int] = (1280, 800)) -> Iterator[Page]:
     """A notebook with its kernel ready, in a window of that size."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
@@ -158,6 +139,10 @@ def choose(page: Page, **values: Any) -> None:
         if name == "tab":
             page.locator(".drt-tabs").get_by_text(wanted.capitalize()).click()
             continue
+        if name == "main":
+            page.locator(f'[data-card="{wanted}"] .drt-title').click()
+            page.locator(f'.drt-main [data-plot="{wanted}"]').wait_for()
+            continue
         if control.is_hidden():
             show_more(page)
         if readout(page, name).count():
@@ -202,23 +187,29 @@ def wait_until_current(page: Page) -> None:
 
 def wait_until_final(page: Page) -> None:
     """Wait until every overlay and the second pane have come too."""
-    behind = ".drt-stale, .drt-pending, :has(.drt-behind, .drt-partial)"
+    unfinished = ".drt-behind, .drt-partial:not([hidden])"
+    behind = f".drt-stale, .drt-pending, :has({unfinished})"
     page.locator(f".drt-view:not({behind})").first.wait_for()
 
 
 def record(page: Page) -> None:
     """From now on, note what the explorer has on screen at every frame: see `recorded`."""
-    page.evaluate(_RECORDER)
+    page.evaluate(f"() => {{ {_RECORDER} }}")
 
 
 def recorded(page: Page) -> list[dict[str, Any]]:
-    """Stop recording. Each frame has its "time" in seconds, whether a slider was "held", the
-    "settings" above the plot, the marks "preview" and "faded", and the "curves" by name."""
+    """Stop recording, and return the frames that tools/recorder.js describes."""
     return page.evaluate("() => { cancelAnimationFrame(window.recording); return window.film; }")
 
 
-def plotted(page: Page, name: str) -> dict[str, Any]:
-    """The curve of m(t) that has this name in `results`, with its "x", "y" and legend "name"."""
-    find = """(name) => document.querySelector(".drt-main .js-plotly-plot")?.curves
-        ?.find((trace) => trace.meta === name)"""
-    return page.wait_for_function(find, arg=name).json_value()
+def plot(page: Page, name: str) -> Locator:
+    """Where one of the explorer's plots is on show, large or small, by its name in `main=`."""
+    return page.locator(f'.drt-holder[data-plot="{name}"]:visible').first
+
+
+def plotted(page: Page, name: str, within: str = "m") -> dict[str, Any]:
+    """The curve that has this name in `results`, as plotly has drawn it, with its "x" and "y"."""
+    find = """([name, within]) => [...document.querySelectorAll(`[data-plot="${within}"]`)]
+        .find((box) => box.checkVisibility() && box.querySelector(".drt-quick").hidden)
+        ?.querySelector(".drt-plot").data?.find((trace) => trace.meta === name && !trace.fill)"""
+    return page.wait_for_function(find, arg=[name, within]).json_value()

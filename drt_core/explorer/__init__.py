@@ -1,6 +1,26 @@
-"""Sliders over live solutions, for JupyterLab."""
+"""Sliders over live solutions, for JupyterLab.
 
+A change of a control passes through these parts in turn:
+
+    settings.py   what the reader has asked for: the controls' values, pins, hidden curves, zoom
+    work/         which solutions that needs, the threads that find them, and what is at hand
+    drawing/      the charts of what is at hand
+    sentences/    the text under the charts
+    web/          the browser's half, which lays out and paints what it is sent
+
+`app.py` joins them. `panel/` is what the explorer shares with `live`, and knows no physics.
+
+To add a plot, write a function from a `Scene` to a `Plot` in `drawing/`, and list it in
+`drawing/plots.py` and in `controls.PLOTS`. To add a control, add a row to the table in
+`controls.py`, and read its value from `settings.values`. To add a curve, add it to `Source` in
+`settings.py`, ask for it in `work/wanted.py`, and name it in `sentences/names.py`; its colour and
+stroke come from `plots/style.py`. None of the three needs a change in `web/`.
+"""
+
+from ._released import keep_old_paths
 from .app import Explorer, explore
-from .sliders import live
+from .panel import live
 
 __all__ = ["Explorer", "explore", "live"]
+
+keep_old_paths()

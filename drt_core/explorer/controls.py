@@ -1,20 +1,20 @@
-"""The explorer's controls, and the settings of the paper's figures.
+"""The table of the explorer's controls.
 
-These widgets hold the values and are never displayed: web/toolbar.js draws a control for each.
+Each value is held by an ipywidgets control that is never displayed. The browser draws a control of
+its own for each, in the place that the table gives.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets
 
-from ..plots.paper import FIGURES, M0, PAPER
-from .drawing import T_RANGE
-from .requests import MARKS
-from .sliders import control
+from ..plots.paper import M0
+from .panel.controls import Control, control
+from .point import DEGREES, MARKS, T_RANGE
 
-DEGREES = 2, 6  # the least and the greatest k
-TABS = {"Spins": "spins", "Memory": "memory", "Histograms": "histograms", "Python": "python"}
+PLOTS = ("m", "E", "P", "path", "phase")  # in the order in which the small ones stand
+_TABS = {"Spins": "spins", "Memory": "memory", "Histograms": "histograms", "Python": "python"}
 _POWERS = {"10⁴": 10**4, "10⁵": 10**5, "10⁶": 10**6}
 _SPANS = {**{str(t): t for t in (5, 10, 20, 50, 100, 200, 500, 1000)}, **_POWERS}
 _LEVELS = {"auto": "auto", **{str(level): level for level in range(1, 6)}}
@@ -22,39 +22,60 @@ _WHEN = {"off": False, "when needed": "auto", "on": True}
 _SIZES = {"auto": "auto", "1000": 1000, **_POWERS}
 
 
-def make_controls() -> dict[str, ipywidgets.ValueWidget]:
+class _Row(NamedTuple):
+    label: str
+    spec: Any  # as `live` takes it
+    default: Any
+    # "toolbar" and "drawer" hold sliders, "heading" holds checkboxes, and the name of a curve holds
+    # that curve's checkboxes and menus. With None, a part of the panel sets the value itself.
+    place: str | None
+    tooltip: str = ""
+    word: str = ""  # written before the label of a slider
+
+
+def _table() -> dict[str, _Row]:
     low, high = map(math.log10, T_RANGE)
-    # Any step would move a T that lies between two; the browser rounds a dragged one to 0.01.
-    T = ipywidgets.FloatLogSlider(0.5, min=low, max=high, step=None, readout_format=".2f")
-    level, N = (ipywidgets.SelectionSlider(options=[*o.items()]) for o in (_LEVELS, _SIZES))
-    # name: (label, spec for `live`, start, what it means)
-    table: dict[str, tuple[str, Any, Any, str]] = {
-        "T": ("T", T, None, "Temperature, in units of J"),
-        "p": ("p", (0.0, 1.0, 0.01), 0.2, "Share of the bonds that are kept"),
-        "k": ("k", (*DEGREES, 1), 3, "Neighbours of each site before dilution"),
-        "theta": ("θ", (-1.0, 1.0, 0.01), 0.0, "Uniform field"),
-        "m0": ("m₀", (-1.0, 1.0, 0.01), M0, "Magnetisation at the start"),
-        "t_max": ("span", _SPANS, 100, "The last time, in updates per spin"),
-        "moment": ("t", (0, MARKS - 1, 1), 4, "The time of the picture and the histograms"),
-        "log_time": ("log t", False, None, "Space the times logarithmically"),
-        "log_m": ("log m", False, None, "Show |m| on a logarithmic axis, and measure its tail"),
-        "neighbourhood": ("neighbourhood", True, None, "Overlay the neighbourhood theory"),
-        "level": ("level", level, None, "Larger neighbourhoods are nearer the truth, and slower"),
-        "exact": ("exact", True, None, "Overlay the exact curve, below the percolation threshold"),
-        "max_size": ("cluster size", (4, 13, 1), 9, "The largest clusters that are solved exactly"),
-        "simulation": ("simulation", _WHEN, "auto", "Overlay Monte Carlo runs with their errors"),
-        "N": ("spins", N, None, "The size of each run; auto keeps the wait to a few seconds"),
-        "tab": ("", ipywidgets.ToggleButtons(options=[*TABS.items()]), None, ""),
+    # Any step would move a T that lies between two steps. The browser rounds a dragged T to 0.01.
+    T = ipywidgets.FloatLogSlider(0.5, min=low, max=high, step=None)
+    k, signed = (DEGREES[0], DEGREES[-1], 1), (-1.0, 1.0, 0.01)
+    # fmt: off
+    return {
+        "T": _Row("T", T, 0.5, "toolbar", "Temperature, in units of J", "temperature"),
+        "p": _Row("p", (0.0, 1.0, 0.01), 0.2, "toolbar", "Share of the bonds that are kept",
+                  "bonds"),
+        "k": _Row("k", k, 3, "toolbar", "Neighbours of each site before dilution", "degree"),
+        "theta": _Row("θ", signed, 0.0, "drawer", "Uniform field", "field"),
+        "m0": _Row("m₀", signed, M0, "drawer", "Magnetisation at the start", "start"),
+        "t_max": _Row("span", _SPANS, 100, "drawer", "The last time, in updates per spin", "time"),
+        "moment": _Row("t", (0, MARKS - 1, 1), 4, None),
+        "log_time": _Row("log t", False, False, "heading", "Space the times logarithmically"),
+        "log_m": _Row("log m", False, False, "heading",
+                      "Show |m| on a logarithmic axis, and measure its tail"),
+        "neighbourhood": _Row("neighbourhood", True, True, "neighbourhood",
+                              "Overlay the neighbourhood theory"),
+        "level": _Row("level", _LEVELS, "auto", "neighbourhood",
+                      "Larger neighbourhoods are nearer the truth, and slower"),
+        "exact": _Row("exact", True, True, "exact",
+                      "Overlay the exact curve, below the percolation threshold"),
+        "max_size": _Row("cluster size", (4, 13, 1), 9, "exact",
+                         "The largest clusters that are solved exactly"),
+        "simulation": _Row("simulation", _WHEN, "auto", "simulation",
+                           "Overlay Monte Carlo runs with their errors"),
+        "N": _Row("spins", _SIZES, "auto", "simulation",
+                  "The size of each run; auto keeps the wait to a few seconds"),
+        "tab": _Row("tab", _TABS, "spins", None),
+        "main": _Row("large plot", list(PLOTS), "m", None),
     }
-    controls = {}
-    for name, (label, spec, start, meaning) in table.items():
-        made = controls[name] = control(name, spec, start)
-        made.description, made.tooltip = label, meaning
-    return controls
+    # fmt: on
 
 
-def preset(number: int) -> tuple[dict[str, Any], tuple[float, ...]]:
-    """The controls' values for the coldest curve of a figure, and its other temperatures."""
-    temperatures, t_max = FIGURES[number]
-    values = {**PAPER, "m0": M0, "T": temperatures[-1], "t_max": t_max, "moment": MARKS - 1}
-    return values | {"log_time": False, "log_m": False, "tab": "histograms"}, temperatures[:-1]
+def make_controls() -> tuple[dict[str, Control], list[dict[str, Any]]]:
+    """The widgets that hold the values, and for the browser what to draw for each."""
+    controls, descriptions = {}, []
+    for name, row in _table().items():
+        controls[name] = control(name, row.spec, row.default)
+        controls[name].description = row.label
+        descriptions.append(
+            {"name": name, "place": row.place, "tooltip": row.tooltip, "word": row.word}
+        )
+    return controls, descriptions

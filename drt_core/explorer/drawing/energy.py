@@ -1,0 +1,68 @@
+"""E(t), and the path that m(t) and E(t) trace together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...plots.lines import Curve
+from ...plots.style import COLOURS, ENERGY, MAGNETISATION, MINUS_ENERGY
+from ..settings import CurveKey, Source
+from ..work.scene import Scene
+from . import curves
+from .axes import Axis, steady_range, time_axis
+from .plane import Plane, Plot, Room
+
+_ROOM_BELOW = 0.14  # of a small plot's range, for the name of the equilibrium line
+
+
+def energy(scene: Scene, room: Room) -> Plot:
+    point, drawn = scene.point, curves.in_time(scene, "E")
+    key = CurveKey(Source.EQUILIBRIUM)
+    settled = [scene.solved[key].result.E] if key in scene.solved else []
+    start = scene.results[Source.THEORY].E[0]
+    low, high = steady_range([start, settled, *(curve.y for curve in drawn.values())])
+    low -= 0 if room.large else _ROOM_BELOW * (high - low)
+    plane = Plane(time_axis(point), Axis(ENERGY, "E", low, high), room)
+    for E in settled:
+        plane.add(key, Curve(point.marks[[0, -1]], E, "equilibrium"))
+    for each, curve in drawn.items():
+        plane.add(each, curves.uncrowded(plane, each, curve))
+    for E in settled:
+        _name_equilibrium(plane, E)
+    return Plot("Energy E(t)", plane, cursor={"x": point.marks}, sets=("moment",))
+
+
+def path(scene: Scene, room: Room) -> Plot:
+    """−E against m, as in the paper's figure 4."""
+    m, E = curves.in_time(scene, "m"), curves.in_time(scene, "E")
+    drawn = {}
+    for key in [key for key in E if key in m]:
+        bars = E[key].error if key.source is Source.SIMULATION else None  # a band needs x in order
+        drawn[key] = replace(E[key], x=m[key].y, y=-np.asarray(E[key].y), error=bars)
+    theory = scene.results[Source.THEORY]
+    across = steady_range([0, theory.m[0], *(curve.x for curve in drawn.values())])
+    up = steady_range([-theory.E[0], *(curve.y for curve in drawn.values())])
+    plane = Plane(Axis(MAGNETISATION, "m", *across), Axis(MINUS_ENERGY, "−E", *up), room)
+    for key, curve in drawn.items():
+        plane.add(key, curves.uncrowded(plane, key, curve))
+    # The ring follows the best theory, unless the reader has hidden that.
+    run = scene.best_theory if CurveKey(Source(scene.best_theory.method)) in drawn else theory
+    marks = np.isin(run.t, scene.point.marks)
+    return Plot("Path: −E against m", plane, cursor={"x": run.m[marks], "y": -run.E[marks]})
+
+
+def _name_equilibrium(plane: Plane, E: float) -> None:
+    """Name the level line at one of its ends, wherever the least is drawn."""
+    height = float(plane.y.share(E))
+    crossed = {}
+    for yanchor, bottom in (("top", height - 0.14), ("bottom", height + 0.02)):
+        for xanchor, left in (("left", 0.0), ("right", 0.65)):
+            if 0 <= bottom <= 0.9:
+                crossed[xanchor, yanchor] = plane.crossings(
+                    left, left + 0.35, bottom, bottom + 0.12
+                )
+    if crossed:
+        xanchor, yanchor = min(crossed, key=lambda place: crossed[place])
+        font = {"color": COLOURS["equilibrium"], "size": 10}
+        x = 0.01 if xanchor == "left" else 0.99
+        plane.write("equilibrium", x, height, xanchor=xanchor, yanchor=yanchor, font=font)
