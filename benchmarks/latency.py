@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -92,7 +93,8 @@ def _check(frame: dict[str, Any]) -> None:
     model = drt.diluted_ferromagnet(int(k), p)
     for name, method in _THEORIES.items():
         (t, m), (_, E), (_, P) = (frame["plots"][plot][name] for plot in _PLOTS)
-        run = drt.solve(model, T, 0.9, [t, _SLIDER_TIME], method=method, progress=False)
+        with warnings.catch_warnings(action="ignore", category=drt.ReliabilityWarning):
+            run = drt.solve(model, T, 0.9, [t, _SLIDER_TIME], method=method, progress=False)
         require_close(f"the plotted m ({name})", m, run.m[0], 0.03)
         require_close(f"the plotted E ({name})", E, run.E[0], 0.03)
         require_close(f"the plotted P(+1, 0) ({name})", P or 0, run.P[1, 1, int(k)], 0.03)

@@ -12,7 +12,7 @@ import drt_core as drt
 from drt_core import warm
 
 START = {"T": 2.0, "p": 0.2, "k": 3, "theta": 0.0, "m0": 0.9, "t_max": 5, "moment": 4}
-START |= {"log_time": False, "log_m": False, "tab": "spins"}
+START |= {"log_time": False, "log_m": False, "tab": "spins", "main": "m"}
 START |= {"neighbourhood": True, "level": "auto", "exact": True, "max_size": 4}
 START |= {"simulation": True, "N": 1000}
 # Each end of each control, as changes to START. Other changes choose the solver, or keep it quick.
@@ -27,7 +27,7 @@ CORNERS = [
     {"k": 2, "p": 1.0, "neighbourhood": False, "exact": False, "simulation": False},
     {"k": 6, "p": 0.5, "level": 2},
     {"p": 1.0, "N": 10**6},
-    {"T": 1.0, "t_max": 20, "log_m": True},
+    {"T": 1.0, "t_max": 20, "log_m": True, "main": "phase"},
 ]
 
 

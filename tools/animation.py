@@ -43,6 +43,9 @@ def script(page: Page) -> Iterator[int]:
     yield from drag("T", [0.32, 0.34, 0.36, 0.38, 0.41, 0.45, 0.5, 0.6, 0.75, 1.0])
     yield from drag("T", [0.6, 0.45, 0.36, 0.3, 0.28, 0.26])
     yield from drag("p", [0.3, 0.25, 0.2, 0.15])
+    for name in ("path", "P"):
+        browser.choose(page, main=name)
+        yield _REST
 
 
 def shoot(page: Page) -> Image.Image:
@@ -80,7 +83,7 @@ def main() -> None:
         nbformat.write(notebook, Path(folder, FIRST))
         with (
             browser.jupyterlab(Path(folder)) as server,
-            browser.opened(server, FIRST, size=(1340, 760)) as page,
+            browser.opened(server, FIRST, size=(1340, 830)) as page,
         ):
             browser.run_first_cell(page)
             browser.choose(page, simulation=False)

@@ -17,7 +17,8 @@ from typing import Any
 from playwright.sync_api import Locator, Page, sync_playwright
 
 MISSING = "Chromium was not found: install it, or set CHROMIUM to a Chromium or Chrome program"
-PATIENCE = 300_000  # milliseconds: the first solve may have to compile, on a busy machine
+# In milliseconds. The first solve may have to compile, on a busy machine.
+PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 300_000))
 _HANDLE = 16  # pixels across the handle of Chromium's sliders
 _MOUSE_PERIOD = 0.016  # seconds between two moves
 _RECORDER = Path(__file__).with_name("recorder.js").read_text(encoding="utf-8")
@@ -84,6 +85,12 @@ def opened(server: Server, notebook: str, size: tuple[int, int] = (1280, 800)) -
         page.get_by_text("(ipykernel) | Idle").wait_for()
         yield page
         browser.close()
+
+
+def end_kernels(server: Server, page: Page) -> None:
+    url, headers = f"{server.url}api/sessions", {"Authorization": f"token {server.token}"}
+    for session in page.request.get(url, headers=headers).json():
+        page.request.delete(f"{url}/{session['id']}", headers=headers)
 
 
 def run_first_cell(page: Page) -> None:
@@ -170,11 +177,16 @@ def drag(page: Page, name: str, to: float, seconds: float = 1.0, release: bool =
     y = box["y"] + box["height"] / 2
     page.mouse.move(start, y)
     page.mouse.down()
+    # With a button down, each of Playwright's own moves takes several frames, and a hand's do not.
+    devtools = page.context.new_cdp_session(page)
+    move = {"type": "mouseMoved", "button": "left", "buttons": 1, "y": y}
     began, done = time.monotonic(), 0.0
     while done < 1:
-        time.sleep(_MOUSE_PERIOD)
+        time.sleep(-time.monotonic() % _MOUSE_PERIOD)
         done = min((time.monotonic() - began) / seconds, 1.0)
-        page.mouse.move(start + done * (end - start), y)
+        devtools.send("Input.dispatchMouseEvent", move | {"x": start + done * (end - start)})
+    page.mouse.move(end, y)
+    devtools.detach()
     if release:
         page.mouse.up()
 

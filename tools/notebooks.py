@@ -92,7 +92,7 @@ def _store_outputs(cells: list[NotebookNode]) -> None:
             if not lacks_picture(kept):
                 continue
             if fresh.data.get(SNAPSHOT, {}).get("explorer"):
-                attach(kept, pictures.photograph("\n".join(c.source for c in cells[:number])))
+                attach(kept, pictures.photograph([each.source for each in cells[:number]]))
             elif SNAPSHOT in fresh.data or _FIGURE in fresh.data:
                 waiting.append(kept)
                 snapshots.append(fresh.data.get(SNAPSHOT) or {"figure": fresh.data[_FIGURE]})

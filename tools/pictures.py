@@ -17,6 +17,8 @@ from . import browser
 WIDTH = 900  # CSS pixels: about a notebook's width on GitHub and on a laptop
 SCALE = 2  # image pixels to a CSS pixel, for dense screens
 _BANNER = "A stored picture. For live sliders, click in the code above and press Shift+Enter."
+# A later cell would fail on its own, since it needs what the cells above it define.
+_LATER_BANNER = "A stored picture. For live sliders, choose Run All Cells from the Run menu."
 # Puts the banner over a panel, and greys whatever would invite a click.
 _MARK = """(panel, text) => {
   const banner = Object.assign(document.createElement("div"), { textContent: text });
@@ -48,17 +50,18 @@ def draw(snapshots: Sequence[dict[str, Any]]) -> list[Picture]:
         page.set_content(_PAGE.read_text(encoding="utf-8"))
         page.add_script_tag(content=get_plotlyjs())
         for snapshot in snapshots:
-            page.evaluate("draw", snapshot | {"banner": _BANNER})
+            page.evaluate("draw", snapshot | {"banner": _LATER_BANNER})
             pictures.append(Picture(_packed(page.locator("#still").screenshot()), WIDTH))
         chromium.close()
     return pictures
 
 
-def photograph(source: str) -> Picture:
-    """The panel that this code displays, in a real JupyterLab: the explorer is not only plots."""
+def photograph(sources: Sequence[str]) -> Picture:
+    """The panel that the last cell displays, in a real JupyterLab: the explorer is not only plots."""
     _chromium()
     # The extension holds a panel back until its last curve is drawn.
     root = str(Path(__file__).resolve().parents[1])
+    source = "\n".join(sources)
     cell = f"import sys\nsys.path.append({root!r})\n%load_ext tools.snapshots\n{source}"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
@@ -66,13 +69,13 @@ def photograph(source: str) -> Picture:
         nbformat.write(notebook, Path(folder, "still.ipynb"))
         with (
             browser.jupyterlab(Path(folder)) as server,
-            browser.opened(server, "still.ipynb", size=(1400, 1100)) as page,
+            browser.opened(server, "still.ipynb", size=(1400, 900)) as page,
         ):
             browser.run_first_cell(page)
             page.mouse.move(0, 0)  # no hover label or toolbar
             page.wait_for_timeout(1000)  # milliseconds, for the fade-in
             panel = page.locator(".drt-panel").last
-            panel.evaluate(_MARK, _BANNER)
+            panel.evaluate(_MARK, _BANNER if len(sources) == 1 else _LATER_BANNER)
             return Picture(_packed(panel.screenshot()), panel.evaluate("p => p.offsetWidth"))
 
 

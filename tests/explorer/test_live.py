@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 import threading
 import time
@@ -6,10 +7,12 @@ import warnings
 
 import ipywidgets
 import numba
+import numpy as np
+import plotly.graph_objects as go
 import pytest
 
 from drt_core.explorer import live
-from drt_core.explorer.panel import COMPILING
+from drt_core.explorer.panel import COMPILING, progress
 from drt_core.plots import Curve, plot_lines
 
 
@@ -125,19 +128,108 @@ def test_a_thread_that_cannot_reach_the_browser_is_reported_and_worked_round(mon
     monkeypatch.setattr(panel._view.comm, "send", send)
     panel.set(a=2)
     assert not sent
-    panel._view._handle_custom_msg({"resend": True}, [])
+    panel._view._handle_custom_msg({"call": "resend", "id": "1"}, [])
     state, answer = sent
     assert json.loads(state["state"]["frame"])["positions"] == {"a": 2}
-    assert "LookupError" in answer["content"]["trouble"]
-    assert "upgrade ipykernel" in answer["content"]["trouble"]
+    assert "LookupError" in answer["content"]["result"]
+    assert "upgrade ipykernel" in answer["content"]["result"]
 
 
-def test_progress_ends_with_its_job_however_two_jobs_interleave():
-    view = live(level, a=(0, 1, 1))._view
-    with view.progress() as first:
-        first("Simulating 90%", 0.9)
-        with view.progress() as second:
-            second("Solving 10%", 0.1)
-        assert view.activity["text"] == "Simulating 90%"
-    first("Simulating 99%", 0.99)  # as when another thread compiles at this moment
-    assert view.activity == {}
+def test_progress_ends_with_its_job_however_two_jobs_interleave(monkeypatch):
+    monkeypatch.setattr(progress, "_REPORT_EVERY", -1)
+    shown = []
+    bar = progress.ProgressBar(shown.append)
+    with bar.following("Simulating", lambda fraction: None) as first:
+        first(0.9)
+        with bar.following("Solving", lambda fraction: None) as second:
+            second(0.1)
+        assert shown[-1]["text"] == "Simulating 90%"
+    first(0.99)  # as when another thread compiles at this moment
+    assert shown[-1] == {}
+
+
+@pytest.mark.parametrize(
+    ("fraction", "seconds", "said"),
+    [
+        (0.5, 1, "Simulating 50%"),
+        (0, 60, "Simulating 0%"),
+        (0.25, 10, "Simulating 25%, roughly 30 seconds left"),
+        (0.0003, 3, "Simulating 0.03%, roughly 3 hours left"),
+    ],
+)
+def test_slow_work_estimates_the_time_that_is_left(fraction, seconds, said):
+    assert progress.describe("Simulating", fraction, seconds) == said
+
+
+def test_an_error_shows_the_users_own_lines_and_not_the_libraries():
+    def inverse(a):
+        return float(np.linalg.inv([[a]])[0, 0])
+
+    panel = live(lambda a=1: level(inverse(a)), a=(0, 2, 1))
+    with pytest.raises(np.linalg.LinAlgError):
+        panel.set(a=0)
+    *_, place, advice = panel.status.splitlines()
+    assert re.fullmatch(r"In inverse, line \d+: return float\(np.linalg.inv.*", place)
+    assert "In <lambda>" in panel.status and "In inv," not in panel.status and "Move" in advice
+
+
+def test_options_reach_the_function_exactly_as_they_were_given():
+    results = {T: 1 / T for T in np.linspace(0.1, 1, 8)}
+    panel = live(lambda T: tagged(results[T]), T=list(results))
+    for T in results:
+        panel.set(T=T)
+        assert shown(panel) == results[T]
+    panel = live(lambda a: tagged(a), a=np.arange(0, 1, 0.1))
+    panel.set(a=0.3)
+    assert shown(panel) == np.arange(0, 1, 0.1)[3] != 0.3
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_arrays_can_be_options_even_if_they_look_alike(named):
+    arrays = [np.zeros(50), np.zeros(50), np.ones(3)]
+    arrays[1][25] = 7
+    spec = dict(zip("abc", arrays, strict=True)) if named else arrays
+    panel = live(lambda times=arrays[2]: tagged(times.sum()), times=spec)
+    assert shown(panel) == 3
+    panel.set(times=arrays[1])
+    assert shown(panel) == 7
+    panel.controls["times"].index = 0
+    panel.wait()
+    assert shown(panel) == 0
+    with pytest.raises(ValueError, match="times must be one of"):
+        panel.set(times=np.ones(4))
+
+
+def test_numpy_integers_give_sliders_of_whole_numbers():
+    panel = live(lambda a, b: level(), a=tuple(np.array([2, 6, 1])), b=list(np.arange(3)))
+    assert type(panel.values["a"]) is int and isinstance(panel.values["b"], np.integer)
+    assert isinstance(panel.controls["b"], ipywidgets.SelectionSlider)
+
+
+def test_a_default_outside_the_range_starts_at_the_nearest_end():
+    panel = live(lambda a=9.0, b=-1, c=None: level(), a=(0, 2, 0.5), b=(0, 3, 1), c=(1, 2, 1))
+    assert panel.values == {"a": 2, "b": 0, "c": 1}
+    with pytest.raises(ValueError, match="the start of a"):
+        live(level, a=(0, 2, 1, 9))
+
+
+def test_the_figure_holds_arrays_and_its_animation():
+    frames = [go.Frame(data=[go.Scatter(y=np.arange(3.0) * n)], name=str(n)) for n in range(2)]
+    panel = live(lambda a: go.Figure(go.Scatter(y=np.arange(3.0)), frames=frames), a=(0, 1, 1))
+    assert np.array_equal(panel.figure.data[0].y, [0, 1, 2])
+    assert np.array_equal(panel.figure.frames[1].data[0].y, [0, 1, 2])
+    assert len(json.loads(panel._view.frame)["chart"]["frames"]) == 2
+
+
+def test_a_download_names_the_sliders_and_keeps_the_figures_own_legend():
+    panel = live(lambda a: level().update_layout(showlegend=False, title="Mine"), a=(0, 1, 0.5))
+    panel.set(a=0.5)
+    layout = panel._figure_to_download()["figure"]["layout"]
+    assert layout["showlegend"] is False and layout["title"]["text"] == "Mine; a = 0.5"
+
+
+def test_dates_reach_the_browser():
+    days = np.array(["2009-01-07", "2009-01-08"], "datetime64[D]")
+    panel = live(lambda a: go.Figure(go.Scatter(x=days, y=[np.nan, 1])), a=True)
+    trace = json.loads(panel._view.frame)["chart"]["data"][0]
+    assert trace["x"][0].startswith("2009-01-07") and trace["y"] == [None, 1]

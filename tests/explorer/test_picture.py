@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import drt_core as drt
-from drt_core.explorer.requests import MARKS, Point
-from drt_core.explorer.sample import SITES, Picture, bonds_of, memory_at
+from drt_core.explorer.point import MARKS, Point
+from drt_core.explorer.work.sample import SITES, Picture, bonds_of, memory_at
 
 
 def request(colouring, k=3, p=0.35, T=0.35, theta=0.0, m0=0.9, t_max=1000):
@@ -45,6 +45,11 @@ def test_every_site_has_its_own_place_in_the_right_band(k, p):
     assert sample.values.shape == (MARKS, SITES) and set(np.unique(sample.values)) == {-1, 1}
 
 
+@pytest.mark.parametrize("m0", [-1, 0, 0.1, 0.9])
+def test_the_spins_start_from_exactly_m0(m0):
+    assert run(Picture(Point(3, 1, 1, 0, m0, 5, False), reach=0)).values.mean() == pytest.approx(m0)
+
+
 def test_raising_p_only_adds_bonds():
     assert set(map(tuple, bonds_of(4, 0.2))) < set(map(tuple, bonds_of(4, 0.21)))
 
@@ -71,7 +76,7 @@ def test_following_a_field_is_not_memory():
 
 
 def test_a_costly_memory_takes_fewer_runs_and_then_stops(monkeypatch):
-    monkeypatch.setattr("drt_core.explorer.sample.BUDGET", 2e6)
+    monkeypatch.setattr("drt_core.explorer.work.sample.BUDGET", 2e6)
     picture = request("memory", T=5, t_max=10**6)
     sample, t = run(picture), picture.point.marks
     assert len(sample.runs) == len(sample.values) < MARKS and sample.runs[-1] == 40

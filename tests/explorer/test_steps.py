@@ -7,9 +7,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import drt_core as drt
-from drt_core.explorer.headline import headline
-from drt_core.explorer.requests import Point, Request
-from drt_core.explorer.steps import CHAINS, FORKS, GIANT, LONE, shares, steps_of
+from drt_core.explorer.point import Point
+from drt_core.explorer.sentences.headline import headline
+from drt_core.explorer.work.requests import Request
+from drt_core.explorer.work.steps import CHAINS, FORKS, GIANT, LONE, shares, steps_of
 
 
 def read(k=3, p=0.35, T=0.3, theta=0.0, m0=0.9, t_max=10**6):

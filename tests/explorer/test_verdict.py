@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import drt_core as drt
-from drt_core.explorer.scene import Scene
-from drt_core.explorer.verdict import status
-from drt_core.explorer.words import rounded
+from drt_core.explorer.sentences import status
+from drt_core.explorer.sentences.numbers import rounded
+from drt_core.explorer.settings import CurveKey, Source
+from drt_core.explorer.work.sample import Picture
+from drt_core.explorer.work.scene import Solved
 from drt_core.notes import note
 
 pytestmark = pytest.mark.filterwarnings("ignore::drt_core.ReliabilityWarning")
@@ -17,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::drt_core.ReliabilityWarning")
 
 def verdict(panel):
     panel.wait()
-    return next(line for line in panel._view.lines if line[0] in ("off", "close"))
+    return next(line for line in panel._lines if line[0] in ("off", "close"))
 
 
 def test_where_the_theory_holds_it_is_not_accused():
@@ -50,12 +52,13 @@ def test_runs_that_order_by_chance_are_not_held_against_the_theory():
 def test_a_doubtful_neighbourhood_curve_judges_only_a_wide_gap(error, said):
     panel = drt.explore(p=0.35, T=0.3, t_max=10**5, log_time=True, level=2, exact=False)
     panel.wait()
-    theory, closure, *_ = panel._scene().layers
-    vague = replace(closure.result, m_error=np.full(closure.result.t.size, error))
+    scene, key = panel._scene, CurveKey(Source.NEIGHBOURHOOD)
+    solved = scene.solved[key]
+    vague = replace(solved.result, m_error=np.full(solved.result.t.size, error))
     vague = replace(vague, notes=[note("levels_differ", "Any words at all.")])
-    scene = Scene([theory, closure._replace(result=vague)], None, 0, False)
-    assert np.abs(theory.result.m - vague.m).max() == pytest.approx(0.2, abs=0.005)
-    assert said in dict(status(scene, panel.values))["off"]
+    scene = replace(scene, solved=scene.solved | {key: replace(solved, result=vague)})
+    assert np.abs(panel.results["theory"].m - vague.m).max() == pytest.approx(0.2, abs=0.005)
+    assert said in dict(status(scene))["off"]
 
 
 def test_the_advice_to_compare_is_given_only_until_it_is_taken():
@@ -75,7 +78,7 @@ def test_where_every_level_may_be_wrong_the_neighbourhood_theory_is_no_judge():
 
 
 def test_where_the_neighbourhood_theory_warns_a_bounded_simulation_comes_by_itself(monkeypatch):
-    monkeypatch.setattr("drt_core.explorer.requests.BUDGET", 2e7)
+    monkeypatch.setattr("drt_core.explorer.work.simulation_size.BUDGET", 2e7)
     panel = drt.explore(p=1, T=1.3, m0=0.1, t_max=10**6, log_time=True, level=2)
     run = panel.results["simulation"]
     assert 100 <= run.t[-1] < 10**4 and run.settings["N"] >= 20_000
@@ -90,3 +93,18 @@ def test_a_note_that_both_theories_give_is_shown_once():
     panel = drt.explore(p=0.8, T=0.5, m0=0, t_max=10, level=2, simulation=False)
     assert all("symmetry" in {each.kind for each in run.notes} for run in panel.results.values())
     assert panel.status.count("Symmetry holds") == 1
+
+
+def test_a_picture_that_goes_the_other_way_is_pointed_out():
+    panel = drt.explore(p=1, T=1, m0=0.1, level=1, simulation=False)
+    panel.wait()
+    scene, picture = panel._scene, Picture(panel._scene.point)
+    sample = picture.run(lambda fraction: None)
+    following = np.interp(scene.point.marks, scene.best_theory.t, scene.best_theory.m)[:, None]
+
+    def cautions(values):
+        pictured = replace(scene, picture=Solved(picture, sample._replace(values=values)))
+        return [text for kind, text in status(pictured) if kind == "caution"]
+
+    assert cautions(following) == []
+    assert "go another way than the curves, to m = −0.99" in cautions(-following)[0]

@@ -32,7 +32,7 @@ def explore(server: browser.Server) -> None:
         browser.choose(page, neighbourhood=True, exact=True, simulation=True, log_m=True)
         for name in ("neighbourhood", "exact", "simulation", "tail"):
             assert _final_m(page, name).size, f"The curve {name!r} is empty"
-        _end_kernels(server, page)
+        browser.end_kernels(server, page)  # so that each notebook's memory is measured alone
 
 
 def run_notebook(server: browser.Server, repository: Path, path: Path) -> None:
@@ -48,7 +48,7 @@ def run_notebook(server: browser.Server, repository: Path, path: Path) -> None:
             page.locator(".lm-MenuBar, .lm-Menu").get_by_text(item, exact=True).click()
         while not _has_run(page, path):
             assert time.monotonic() < deadline, f"{path.name} did not finish"
-        _end_kernels(server, page)
+        browser.end_kernels(server, page)  # so that each notebook's memory is measured alone
 
 
 def _has_run(page: Page, path: Path) -> bool:
@@ -75,10 +75,3 @@ def _final_m(page: Page, name: str) -> np.ndarray:
         raise
     m = np.array(browser.plotted(page, name)["y"], float)
     return m[np.isfinite(m)]
-
-
-def _end_kernels(server: browser.Server, page: Page) -> None:
-    """So that each notebook's memory is measured alone."""
-    url, headers = f"{server.url}api/sessions", {"Authorization": f"token {server.token}"}
-    for session in page.request.get(url, headers=headers).json():
-        page.request.delete(f"{url}/{session['id']}", headers=headers)

@@ -33,7 +33,9 @@ def histogram(scene: Scene, room: Room) -> Plot:
     y = Axis("share of the spins <i>P</i>(±1, <i>n</i>)", "P", -down, up, mirrored=True)
     plane = Plane(x, y, room)
     plane.layout |= {"barmode": "overlay"}
-    plane.layout["xaxis"] = x.spec(13 if room.large else 7, upright=False) | {"showgrid": False}
+    plane.layout["xaxis"] = plane.x.spec(13 if room.large else 7, upright=False) | {
+        "showgrid": False
+    }
     plane.layout["yaxis"] |= {"zeroline": True, "zerolinecolor": COLOURS["guide"]}
 
     for sign, half in zip((1, -1), upright_pair(scene, keys), strict=False):

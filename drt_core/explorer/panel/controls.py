@@ -2,6 +2,8 @@
 
 import numbers
 from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
 from typing import Any, TypeAlias
 
 import ipywidgets
@@ -56,11 +58,28 @@ def _slider(name: str, spec: tuple[Any, ...], default: Any, look: dict[str, Any]
     return ipywidgets.FloatSlider(float(start), readout_format=f".{decimals}f", **ends, **look)
 
 
+@dataclass(eq=False)
+class _Wrapped:
+    """An option such as an array, for which == gives no single answer. ipywidgets needs one."""
+
+    value: Any
+
+
+def _unwrapped(option: Any) -> Any:
+    return option.value if isinstance(option, _Wrapped) else option
+
+
 def _selection(options: list[tuple[Any, Any]], default: Any, look: dict[str, Any]) -> Control:
     values = [value for _, value in options]
-    numeric = all(isinstance(value, numbers.Real) for value in values)
-    kind = ipywidgets.SelectionSlider if numeric else ipywidgets.Dropdown
-    return kind(options=options, index=_index(values, default) or 0, equals=_equal, **look)
+    start = _index(values, default) or 0
+    if all(isinstance(value, numbers.Real) for value in values):
+        return ipywidgets.SelectionSlider(options=options, index=start, **look)
+    try:
+        for a, b in product(values, repeat=2):
+            bool(a == b)
+    except ValueError:
+        options = [(label, _Wrapped(value)) for label, value in options]
+    return ipywidgets.Dropdown(options=options, index=start, **look)
 
 
 def _labels(values: list[Any]) -> list[str]:
@@ -91,7 +110,7 @@ def _equal(a: Any, b: Any) -> bool:
 
 
 def _index(values: list[Any], value: Any) -> int | None:
-    return next((n for n, each in enumerate(values) if _equal(each, value)), None)
+    return next((n for n, each in enumerate(values) if _equal(_unwrapped(each), value)), None)
 
 
 def _options(control: Control) -> list[tuple[str, Any]]:
@@ -107,7 +126,7 @@ def value_of(control: Control) -> Any:
     """An option exactly as it was given, and any other number without the browser's rounding."""
     if isinstance(control.value, float) and not control.has_trait("options"):
         return float(f"{control.value:.12g}")  # a slider gives 0.35000000000000003 for 0.35
-    return control.value
+    return _unwrapped(control.value)
 
 
 def text_of(control: Control) -> str:
@@ -146,7 +165,7 @@ def checked_value(name: str, control: Control, value: Any) -> Any:
                 [float(f"{x:.12g}") if isinstance(x, float) else x for x in allowed], value
             )
         if index is None:
-            listed = ", ".join(map(_label, allowed))
+            listed = ", ".join(_label(_unwrapped(each)) for each in allowed)
             raise ValueError(f"{name} must be one of {listed}, got {value!r}")
         return allowed[index]
     if isinstance(control.value, bool):

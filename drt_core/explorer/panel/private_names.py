@@ -1,7 +1,6 @@
 """Every private name of another library that the panels use from Python.
 
-Each has a test in tests/explorer/test_private_names.py. web/panel/private-names.js has the
-browser's.
+tests/explorer/test_web.py tests them. web/panel/private-names.js has those of the browser.
 """
 
 import threading

@@ -28,7 +28,10 @@ from .solutions import Solutions, Work
 _GRACE = 1.0  # seconds that a preview may go on after its slider has moved again
 _REST = 0.3  # seconds without a move before slow work begins
 _HELD_REST = 0.8  # the same for any final curve, while a slider is still held
-_PICTURE_SHARE = 0.2  # of the time during a drag, at most, goes to the picture of the spins
+# During a drag the picture of the spins gets at most this share of the time, and its updates lie at
+# least so many seconds apart.
+_PICTURE_SHARE = 0.2
+_PICTURE_GAP = 0.25
 _THEORIES = (CurveKey(Source.THEORY), CurveKey(Source.NEIGHBOURHOOD))
 _DOING = {
     Source.THEORY: "Solving the paper's theory",
@@ -171,7 +174,7 @@ class Scheduler:
         now, begins = time.monotonic(), self._drag_picture_begins
         if self._drag_picture and self.solutions.tried(self._drag_picture):
             self._last_drag_picture = self._drag_picture
-            begins += max(now - begins, 0) / _PICTURE_SHARE
+            begins += max((now - begins) / _PICTURE_SHARE, _PICTURE_GAP)
         elif self._drag_picture and now >= begins and self.pictures.busy:
             return  # one is under way, and it would never finish if each move replaced it
         moment = scene.settings.values["moment"]

@@ -1,7 +1,11 @@
 // The reader's hand. While it holds a slider, the kernel solves previews and refines nothing, and
 // the plots are painted on canvases.
 
-const SEND_EVERY = 50; // milliseconds during a drag; each value costs the kernel time, solved or not
+// Each message to the kernel makes JupyterLab redraw its busy signs, which costs the browser as much
+// as a new frame does. So during a drag the next move is sent when the last one's frame has come,
+// but within these limits, in milliseconds.
+const LEAST_GAP = 45;
+const GREATEST_GAP = 150;
 
 export class Hand {
   held = false;
@@ -10,9 +14,13 @@ export class Hand {
   #view;
   #timer = null;
   #nextMove = null;
+  #movedAt = 0;
 
   constructor(view) {
     this.#view = view;
+    view.listen(view.model, "change:frame", () => {
+      if (this.#timer) this.#flushAfter(LEAST_GAP);
+    });
     for (const type of ["pointerup", "pointercancel", "keyup", "blur"]) {
       // Any element can lose the focus, but only that of the whole window ends a drag.
       const options = { capture: type !== "blur", signal: view.signal };
@@ -34,8 +42,19 @@ export class Hand {
     const makeMove = this.#nextMove;
     this.#nextMove = null;
     clearTimeout(this.#timer);
-    this.#timer = makeMove ? setTimeout(() => this.#flush(), SEND_EVERY) : null;
-    makeMove?.();
+    this.#timer = null;
+    if (!makeMove) return;
+    this.#movedAt = performance.now();
+    this.#flushAfter(GREATEST_GAP);
+    makeMove();
+  }
+
+  /** Makes the next move once so much time has passed since the last. */
+  #flushAfter(gap) {
+    clearTimeout(this.#timer);
+    const left = this.#movedAt + gap - performance.now();
+    if (left > 0) this.#timer = setTimeout(() => this.#flush(), left);
+    else this.#flush();
   }
 
   #hold(held) {

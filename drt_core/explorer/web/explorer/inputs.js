@@ -67,6 +67,7 @@ export function addSlider({ controls, hand }, parent, { name, word, tooltip }) {
   };
   slider.oninput = () => {
     const position = scale.positionAt(Number(slider.value));
+    if (scale.write(position) === slider.ariaValueText) return; // a move within one step
     showText(position);
     hand.move(() => control.set(position));
   };

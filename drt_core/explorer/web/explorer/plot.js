@@ -16,7 +16,7 @@ export class PlotBox {
   #canvas;
   #cursor;
   #onPlotly = ""; // what plotly last drew, as text
-  #onScreen = ""; // the same for whichever of the two is visible
+  #onCanvas = ""; // the same for the canvas
 
   constructor(view, parent) {
     this.#view = view;
@@ -43,8 +43,10 @@ export class PlotBox {
     this.#placeCursor();
     const content = JSON.stringify([plot.chart, width, height]);
     if (quickly && content !== this.#onPlotly) {
-      if (content !== this.#onScreen)
+      if (content !== this.#onCanvas) {
         paintChart(this.#canvas, plot.chart, this.area, width, height);
+      }
+      this.#onCanvas = content;
     } else if (content !== this.#onPlotly) {
       const plotly = await loadPlotly(this.#view.library);
       // plotly writes into what it is given, so it gets a copy.
@@ -52,7 +54,6 @@ export class PlotBox {
       await plotly.react(this.plotlyDiv, data, { ...layout, width, height }, PLOTLY_CONFIG);
       this.#onPlotly = content;
     }
-    this.#onScreen = content;
     this.#canvas.hidden = content === this.#onPlotly;
   }
 

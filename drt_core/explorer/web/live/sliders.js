@@ -1,19 +1,15 @@
 // What the sliders of ipywidgets lack.
 
-import { numberIn, numberText, same } from "../panel/numbers.js";
 import { readoutText, SLIDER } from "../panel/private-names.js";
 import { showRemark } from "../panel/remark.js";
-import { typedInList, typedInRange } from "../panel/typing.js";
+import { typedInList, typedOnSteps } from "../panel/typing.js";
 
 function elementOf(control) {
   return `.drt-${control.model.model_id}`;
 }
 
 function textOf(control) {
-  const position = control.get();
-  if (control.labels) return control.labels[position];
-  const short = readoutText(control.model, position);
-  return same(numberIn(short), position) ? short : numberText(position, 0);
+  return control.labels?.[control.get()] ?? readoutText(control.model, control.get());
 }
 
 /**
@@ -32,7 +28,7 @@ export function takeTyping(panel, { controls, signal }) {
     const text = readout.textContent.trim();
     if (text !== textAtFocus) {
       const { labels, range } = control;
-      const { position, remark } = labels ? typedInList(text, labels) : typedInRange(text, range);
+      const { position, remark } = labels ? typedInList(text, labels) : typedOnSteps(text, range);
       if (position !== null) control.set(position);
       showRemark(readout, remark);
       readout.textContent = textOf(control);

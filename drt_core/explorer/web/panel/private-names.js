@@ -1,6 +1,6 @@
 // Every private name of ipywidgets and JupyterLab that the scripts use. Of plotly they use none.
-// Each has a test in tests/explorer/browser/test_private_names.py. The style sheets, and that of
-// panel/stored_picture.py, also name a few of these libraries' classes, which those tests cover.
+// The style sheets, and that of panel/stored_picture.py, also name a few of their classes.
+// Each is under a test in tests/explorer/browser/, whose docstring names it.
 
 /** The labels of a control that offers a choice; otherwise undefined. */
 export function optionLabels(controlModel) {

@@ -18,6 +18,18 @@ export function typedInRange(text, { low, high, whole }) {
   return { position, remark: `${rule}, so ${text} became ${numberText(position, 0)}.` };
 }
 
+/** For a slider that can stand only on its steps. */
+export function typedOnSteps(text, range) {
+  const typed = typedInRange(text, range);
+  const { low, high, step } = range;
+  if (typed.position === null || !step) return typed;
+  const steps = Math.round((typed.position - low) / step);
+  const position = Number(Math.min(low + steps * step, high).toPrecision(12));
+  if (same(position, typed.position)) return typed;
+  const became = `${text} became ${numberText(position, 0)}`;
+  return { position, remark: `This slider moves in steps of ${step}, so ${became}.` };
+}
+
 /** For a slider over a list of labels. The position is an index. */
 export function typedInList(text, labels) {
   if (labels.includes(text)) return { position: labels.indexOf(text) };
