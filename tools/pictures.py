@@ -57,7 +57,7 @@ def draw(snapshots: Sequence[dict[str, Any]]) -> list[Picture]:
 
 
 def photograph(sources: Sequence[str]) -> Picture:
-    """The panel that the last cell displays, in a real JupyterLab: the explorer is not only plots."""
+    """The last cell's panel in a real JupyterLab, since the explorer is more than its plots."""
     _chromium()
     # The extension holds a panel back until its last curve is drawn.
     root = str(Path(__file__).resolve().parents[1])

@@ -12,7 +12,7 @@ from ..result import Result
 from . import legends
 from .charts import Spec, axis, chart, figure, grid
 from .lines import Curve, coloured, line_chart, points
-from .style import COLOURS, ENERGY, MAGNETISATION, MINUS_ENERGY, SIZE_OF_MAGNETISATION, TIME, tint
+from .style import COLOURS, ENERGY, MAGNETISATION, SIZE_OF_MAGNETISATION, TIME, tint
 
 _TITLES = {"m": MAGNETISATION, "E": ENERGY, "C": "autocorrelation <i>C</i>"}
 _CONTROLS = {"T": "temperature <i>T</i>", "theta": "field <i>θ</i>"}
@@ -78,7 +78,7 @@ def plot_paths(*results: Result, labels: Labels = None, flip_energy: bool = Fals
     curves = path_curves(results, styles_of(results, labels))
     if flip_energy:
         curves = [replace(curve, y=-np.asarray(curve.y)) for curve in curves]
-    energy = MINUS_ENERGY if flip_energy else ENERGY
+    energy = "minus the energy per spin, −<i>E</i>" if flip_energy else ENERGY
     plane = line_chart(curves, axis(MAGNETISATION), axis(energy), legends.heading(results))
     return figure(plane, 400, _notes(results))
 

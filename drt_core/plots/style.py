@@ -38,7 +38,6 @@ TIME = "time <i>t</i> (updates per spin)"
 MAGNETISATION = "magnetisation <i>m</i>"
 SIZE_OF_MAGNETISATION = "magnetisation |<i>m</i>|"
 ENERGY = "energy per spin <i>E</i>"
-MINUS_ENERGY = "minus the energy per spin, −<i>E</i>"
 
 _AXIS = {
     "showline": True,

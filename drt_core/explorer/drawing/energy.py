@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...plots.lines import Curve
-from ...plots.style import COLOURS, ENERGY, MAGNETISATION, MINUS_ENERGY
+from ...plots.style import COLOURS, ENERGY, MAGNETISATION
 from ..settings import CurveKey, Source
 from ..work.scene import Scene
 from . import curves
@@ -42,7 +42,9 @@ def path(scene: Scene, room: Room) -> Plot:
     theory = scene.results[Source.THEORY]
     across = steady_range([0, theory.m[0], *(curve.x for curve in drawn.values())])
     up = steady_range([-theory.E[0], *(curve.y for curve in drawn.values())])
-    plane = Plane(Axis(MAGNETISATION, "m", *across), Axis(MINUS_ENERGY, "−E", *up), room)
+    plane = Plane(
+        Axis(MAGNETISATION, "m", *across), Axis("minus the energy, −<i>E</i>", "−E", *up), room
+    )
     for key, curve in drawn.items():
         plane.add(key, curves.uncrowded(plane, key, curve))
     # The ring follows the best theory, unless the reader has hidden that.

@@ -27,6 +27,7 @@ def large_figure(scene: Scene) -> Spec:
     for trace in whole["data"]:
         if trace.get("meta") == CurveKey(Source.THEORY).name:
             trace["name"] = "theory (paper)"
+        trace["legendrank"] = 1 if trace.get("meta") in scene.results else 2  # pins come last
     layout = whole["layout"]
     for name in ("xaxis", "yaxis"):
         title = layout[name]["title"] | {"font": {"size": 17}}

@@ -62,7 +62,7 @@ def picture_frame(picture: Solved[Picture]) -> Frame:
         "tab": "memory" if picture.request.stages else "spins",
         "sample": picture.result.for_browser(),
         "partial": picture.request.reach < MARKS,
-        "caption": f"k = {point.k}, p = {point.p:g}, T = {point.T:g}",
+        "caption": f"k={point.k}, p={point.p:g}, T={point.T:g}",
     }
 
 

@@ -34,14 +34,15 @@ def phases_at(settings: Settings, room: Room) -> Plot:
     for number, pin in enumerate(settings.pins, 1):
         if pin.k == point.k and pin_name(number) not in settings.hidden:
             dot = marker(pin.p, pin.T, PIN_COLOURS[number - 1])
-            plane.traces.append(dot | {"name": f"pin {number}", "meta": pin_name(number)})
+            name = f"pin {number}: p = {pin.p:g}, T = {pin.T:g}"
+            plane.traces.append(dot | {"name": name, "meta": pin_name(number)})
     if not point.p:
         title = "No bonds: free spins"
     else:
         title = (
             f"{phase(point.model, point.T).capitalize()} {'at θ = 0' if point.theta else 'phase'}"
         )
-    return Plot(title, plane, sets=("p", "T"))
+    return Plot(title, plane, sets=("p", "T"), caption="phases at θ = 0" if point.theta else "")
 
 
 def marker(p: float, T: float, colour: str) -> dict[str, object]:

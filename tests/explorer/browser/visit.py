@@ -30,9 +30,15 @@ def notebook(server, folder, *sources):
     with browser.opened(server, name) as page:
         page.context.grant_permissions(["clipboard-read", "clipboard-write"])
         page.path, page.errors = folder / name, []
-        page.on("pageerror", lambda error: page.errors.append(f"{error}\n{error.stack}"))
+        page.on("pageerror", lambda error: page.errors.extend(_unless_jupyterlabs_own(error)))
         yield page
         browser.end_kernels(server, page)
+
+
+def _unless_jupyterlabs_own(error):
+    places = re.findall(r"https?://\S+|drt_core/\S+", error.stack or "")
+    own = places and all("/static/lab/" in place for place in places)
+    return [] if own else [f"{error}\n{error.stack}"]
 
 
 def run(page, source):

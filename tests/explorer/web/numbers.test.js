@@ -7,7 +7,11 @@ import {
   same,
   timeText,
 } from "../../../drt_core/explorer/web/panel/numbers.js";
-import { typedInList, typedInRange } from "../../../drt_core/explorer/web/panel/typing.js";
+import {
+  typedInList,
+  typedInRange,
+  typedOnSteps,
+} from "../../../drt_core/explorer/web/panel/typing.js";
 
 test("numbers are read as people type them", () => {
   for (const text of ["1e4", "10^4", "10**4", "10⁴", "1×10⁴", "10,000", "10 000", "10_000"]) {
@@ -44,6 +48,8 @@ test("a typed number is taken as it is, or else a remark says what became of it"
   assert.match(typedInRange("7", range).remark, /from 0 to 1, so 7 became 1/);
   assert.match(typedInRange("2.6", { low: 2, high: 6, whole: true }).remark, /2\.6 became 3/);
   assert.equal(typedInRange("warm", range).position, null);
+  assert.deepEqual(typedOnSteps("0.3", { ...range, step: 0.1 }), { position: 0.3 });
+  assert.match(typedOnSteps("0.333", { ...range, step: 0.1 }).remark, /0\.333 became 0\.3\./);
 
   const labels = ["auto", "200", "500", "10⁴"];
   assert.deepEqual(typedInList("1e4", labels), { position: 3 });

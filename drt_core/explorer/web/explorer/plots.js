@@ -10,7 +10,8 @@ export function renderLarge(view, parent, repaint) {
   const heading = addDiv(parent, "drt-heading");
   const settings = addDiv(heading, "drt-settings");
   const preview = add(heading, "div", "drt-preview", { textContent: "preview", hidden: true });
-  const unzoom = addButton(heading, "Zoom out", "Show the whole plot", zoomOut);
+  const unzoom = addButton(parent, "Zoom out", "Show the whole plot", zoomOut);
+  unzoom.classList.add("drt-unzoom");
   unzoom.hidden = true;
   const choices = addDiv(heading, "drt-heading-choices");
   for (const each of controlsIn(view, "heading")) addChoice(view, choices, each);

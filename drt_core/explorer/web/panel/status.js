@@ -50,7 +50,7 @@ export function renderStatus(view, foldedKinds) {
     root.classList.toggle("drt-failed", Boolean(text));
   }
   function showPaintError(error) {
-    console.error(error);
+    reportError(error);
     showFailure(`The plot could not be drawn (${error}). Reload the page, ${setup.how_to_start}.`);
   }
   function showAll() {
