@@ -10,11 +10,18 @@ A change of a control passes through these parts in turn:
 
 `app.py` joins them. `panel/` is what the explorer shares with `live`, and knows no physics.
 
-To add a plot, write a function from a `Scene` to a `Plot` in `drawing/`, and list it in
-`drawing/plots.py` and in `controls.PLOTS`. To add a control, add a row to the table in
-`controls.py`, and read its value from `settings.values`. To add a curve, add it to `Source` in
-`settings.py`, ask for it in `work/wanted.py`, and name it in `sentences/names.py`; its colour and
-stroke come from `plots/style.py`. None of the three needs a change in `web/`.
+To add a plot, write a function in `drawing/` that takes a `Scene` and a `Room` and returns a
+`Plot`. List it in `drawing/plots.py` and in `controls.PLOTS`.
+
+To add a control, add a row to the table in `controls.py`, and read its value from
+`settings.values`. A new parameter of the experiment also joins `Point` and `SYMBOLS` in `point.py`,
+and `Pin` in `settings.py`. The top of `settings.py` lists the controls that change only the view.
+
+To add a curve, add its `Source` in `settings.py` and its solver in `work/requests.py`, and ask for
+it in `work/wanted.py`. Give it words in `work/scheduler.py` (the progress bar) and in
+`sentences/names.py`, and a colour and a stroke in the package's `plots/style.py`.
+
+None of the three needs a change in `web/`.
 """
 
 from ._released import keep_old_paths

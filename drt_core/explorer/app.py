@@ -51,9 +51,7 @@ class Explorer(Panel):
         self._scheduler = scheduler = Scheduler(self._job_finished, self._progress)
         self._workers = [scheduler.previews, scheduler.curves, scheduler.pictures]
         self._defaults = self.values
-        self._opening: dict[str, Any] = (
-            self.values | {"pins": [], "hidden": [], "zoom": None} | values
-        )
+        self._opening = {**self.values, "pins": [], "hidden": [], "zoom": None, **values}
 
         self._lock = threading.RLock()  # guards the scheduler and the four fields below
         self._settings = Settings(self.values)
@@ -96,8 +94,7 @@ class Explorer(Panel):
 
     def pin(self) -> None:
         """Keep both theories for comparison. A fifth pin replaces the oldest."""
-        with self._lock, self._together():
-            self._settings = self._settings.pinned()
+        self._change_to(self._settings.pinned())
 
     def clear_pins(self) -> None:
         self._move({"pins": []})
@@ -113,16 +110,24 @@ class Explorer(Panel):
     # What the reader does.
 
     def _move(self, values: Mapping[str, Any]) -> None:
-        with self._lock:
-            settings = self._settings.changed(values, self._checked)
-            with self._together():
-                for name in values.keys() & self.controls.keys():
+        self._change_to(self._settings.changed(values, self._checked))
+
+    def _change_to(self, settings: Settings) -> None:
+        # The controls move without the lock, since a user's observer may wait for the workers.
+        with self._together():
+            for name, value in self.values.items():
+                if value != settings.values[name]:
                     self.controls[name].value = settings.values[name]
-                self._settings = settings
+        self._adopt(settings)
 
     def _request(self) -> None:
+        self._adopt(self._settings.with_values(self.values))
+
+    def _adopt(self, settings: Settings) -> None:
         with self._lock:
-            self._settings = self._settings.with_values(self.values)
+            if not settings.needs_same_curves(self._settings):
+                self._view.publish(paused=False)
+            self._settings = settings
             self._scheduler.solutions.forget_failures()
             self._step()
 
@@ -213,9 +218,15 @@ class Explorer(Panel):
         with self._lock:
             if self._at_work:
                 return None
-            if self._scene is None or self._scene.settings != self._settings or self._scene.preview:
-                raise RuntimeError("the curves for these settings were not finished")
-            return self._scene
+            scene = self._scene
+            if (
+                scene is None
+                or scene.settings != self._settings
+                or scene.preview
+                or not scene.final
+            ):
+                raise RuntimeError("The curves for these settings were not finished.")
+            return scene
 
     def _figure_to_download(self) -> dict[str, Any] | None:
         if (scene := self._finished_scene()) is None:

@@ -13,6 +13,8 @@ DEGREES = range(2, 7)
 MARKS = 41  # positions of the time slider
 _SMOOTH = 160  # further times, so that a curve looks smooth
 _FIRST_LOG_TIME = 0.01
+# From, to and how many: the times that resolve the first steps within a much longer linear span.
+_EARLY = (0.1, 1000, 80)
 
 _model = lru_cache(maxsize=64)(diluted_ferromagnet)
 
@@ -45,7 +47,8 @@ class Point:
         """The marks, and enough times between them for the quick start to look smooth."""
         if self.log_time:
             return np.union1d(self.marks, np.geomspace(_FIRST_LOG_TIME, self.t_max, _SMOOTH))
-        return np.union1d(self.marks, self.t_max * np.linspace(0, 1, _SMOOTH) ** 3)
+        times = np.union1d(self.marks, self.t_max * np.linspace(0, 1, _SMOOTH) ** 3)
+        return np.union1d(times, np.geomspace(*_EARLY)) if self.t_max > _EARLY[1] else times
 
     @property
     def threshold(self) -> float:
@@ -70,7 +73,10 @@ class Point:
         else:
             marks = f"np.linspace(0, {self.t_max}, {MARKS})"
             between = f"{self.t_max} * np.linspace(0, 1, {_SMOOTH}) ** 3"
-        return [f"marks = {marks}", f"times = np.union1d(marks, {between})"]
+        lines = [f"marks = {marks}", f"times = np.union1d(marks, {between})"]
+        if not self.log_time and self.t_max > _EARLY[1]:
+            lines.append(f"times = np.union1d(times, np.geomspace{_EARLY})")
+        return lines
 
 
 POINT_CONTROLS = tuple(field.name for field in fields(Point))

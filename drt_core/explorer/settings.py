@@ -11,10 +11,11 @@ from .point import POINT_CONTROLS, SYMBOLS, Point
 
 MOST_PINS = 4
 _AXES_CONTROLS = ("main", "t_max", "log_time", "log_m")  # a zoom means nothing on other axes
+_VIEWING_CONTROLS = {"main", "tab", "moment"}  # no curve depends on these
 _PINNED_CONTROLS = (*SYMBOLS, "level")
 
 Values = Mapping[str, Any]
-Zoom = tuple[float, ...]  # from and to along the large plot, and then from and to upwards
+Zoom = tuple[float, ...]  # the large plot's lowest x, highest x, lowest y and highest y
 
 
 class Source(StrEnum):
@@ -88,6 +89,11 @@ class Settings:
 
     def hides(self, key: CurveKey) -> bool:
         return key.source in self.hidden or pin_name(key.pin) in self.hidden
+
+    def needs_same_curves(self, other: "Settings") -> bool:
+        """Whether the two differ only in how the curves are looked at."""
+        names = self.values.keys() - _VIEWING_CONTROLS
+        return self.pins == other.pins and all(self.values[n] == other.values[n] for n in names)
 
     def with_values(self, values: Values) -> "Settings":
         same_axes = all(values[name] == self.values[name] for name in _AXES_CONTROLS)

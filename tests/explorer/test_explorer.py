@@ -196,6 +196,8 @@ def test_a_zoom_without_curves_says_so(panel):
     assert frame(panel)["hint"] == ""
     panel.set(T=3)
     assert "Double-click to zoom out" in frame(panel)["hint"]
+    panel.set(m0=0, log_m=True)
+    assert "a logarithmic axis cannot show" in frame(panel)["hint"]
 
 
 def test_the_names_of_the_steps_keep_clear_of_pinned_curves():

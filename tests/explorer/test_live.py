@@ -54,6 +54,8 @@ def test_a_later_error_is_shown_and_leaves_the_old_plot_marked_as_old():
         panel.set(a=0)
     assert "ZeroDivisionError" in panel.status
     assert json.loads(panel._view.frame)["positions"] == {"a": 1}
+    with pytest.raises(RuntimeError, match="not finished"):
+        panel._figure_to_download()
     panel.set(a=2)
     assert shown(panel) == 0.5 and panel.status == ""
 

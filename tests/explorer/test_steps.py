@@ -63,6 +63,9 @@ def test_each_step_is_made_by_the_clusters_that_it_is_named_after(setting):
         ({}, [(LONE,), (CHAINS,), (FORKS,)], "forks, 24% of the spins, remember until"),
         ({"t_max": 100}, [(LONE,), (CHAINS, FORKS)], "still remember at t = 100"),
         ({"t_max": 100, "T": 0.5, "p": 0.2}, [(LONE,), (CHAINS, FORKS)], "49% of the spins"),
+        ({"k": 4, "p": 0.25, "t_max": 1000}, [(LONE,), (CHAINS, FORKS)], "still partly remember"),
+        ({"p": 1, "T": 1.7, "m0": 0.05, "t_max": 10}, [], "m grows from 0.05"),
+        ({"T": 5, "m0": 0, "theta": 0.1}, [], "In this field m goes from 0.00"),
         ({"k": 2}, [(LONE,), (CHAINS,)], "but chains, 58% of the spins, remember until"),
         ({"p": 0}, [(LONE,)], "every spin is alone"),
         (

@@ -108,3 +108,20 @@ def test_a_picture_that_goes_the_other_way_is_pointed_out():
 
     assert cautions(following) == []
     assert "go another way than the curves, to m = −0.99" in cautions(-following)[0]
+
+
+def test_the_headline_resolves_early_times_within_the_longest_linear_span():
+    panel = drt.explore(p=0, T=1, theta=0.3, t_max=10**6, exact=False)
+    panel.wait()
+    assert f"halfway there at t ≈ {np.log(2):.2f}" in panel.status
+    names = {}
+    exec(panel.code(), names)
+    assert np.array_equal(names["times"], panel.results["theory"].t)
+
+
+def test_a_hidden_curve_judges_only_if_no_visible_one_can():
+    panel = drt.explore(T=0.3, p=0.35, t_max=10**5, level=2, exact=False, simulation=False)
+    panel.set(hidden=["neighbourhood"])
+    assert "is off by" in verdict(panel)[1]
+    panel.load_figure(2)
+    assert "Believe the simulation" in verdict(panel)[1] and "neighbour" not in verdict(panel)[1]

@@ -153,7 +153,11 @@ def test_downloads_wait_for_the_final_curves_and_the_copied_line_does_not(panel,
 def test_work_stops_when_nobody_wants_it_and_goes_on_when_somebody_does(panel, simulating, message):
     press(panel, message)
     until(lambda: not any(worker.busy for worker in panel._workers))
-    assert panel._view.paused
+    press(panel, "toggle", "theory")  # looking around starts nothing
+    panel.controls["main"].value = "P"
+    assert panel._view.paused and frame(panel)["main"] == "P"
+    with pytest.raises(RuntimeError, match="not finished"):
+        ask(panel, "data")
     simulating.set()
     assert "simulation" in panel.results and not panel._view.paused
 
@@ -163,6 +167,13 @@ def test_an_interrupt_while_waiting_stops_the_work(panel, simulating):
     with pytest.raises(KeyboardInterrupt):
         panel.wait()
     until(lambda: not any(worker.busy for worker in panel._workers))
+
+
+def test_a_users_observer_of_a_control_may_wait_for_the_panel():
+    panel, seen = drt.explore(exact=False, level=1), []
+    panel.controls["T"].observe(lambda _: seen.append(panel.wait(120)), "value")
+    panel.set(T=1.0)
+    assert seen == [None] and panel.results["theory"].T == 1.0
 
 
 def test_a_timeout_leaves_the_work_going(panel, simulating):

@@ -47,10 +47,16 @@ def path(scene: Scene, room: Room) -> Plot:
     )
     for key, curve in drawn.items():
         plane.add(key, curves.uncrowded(plane, key, curve))
-    # The ring follows the best theory, unless the reader has hidden that.
-    run = scene.best_theory if CurveKey(Source(scene.best_theory.method)) in drawn else theory
-    marks = np.isin(run.t, scene.point.marks)
-    return Plot("Path: −E against m", plane, cursor={"x": run.m[marks], "y": -run.E[marks]})
+    return Plot("Path: −E against m", plane, cursor=_ring(scene, drawn))
+
+
+def _ring(scene: Scene, drawn: dict[CurveKey, Curve]) -> dict[str, np.ndarray] | None:
+    """The points of the best theory on show, at each position of the time slider."""
+    for run in (scene.best_theory, scene.results[Source.THEORY]):
+        if CurveKey(Source(run.method)) in drawn:
+            marks = np.isin(run.t, scene.point.marks)
+            return {"x": run.m[marks], "y": -run.E[marks]}
+    return None
 
 
 def _name_equilibrium(plane: Plane, E: float) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...plots.charts import Spec, axis, chart, placed, styled
+from ...plots.charts import Span, Spec, axis, chart, placed, styled
 from ...plots.style import COLOURS, INK, SPIN_COLOURS
 from ..settings import CurveKey, Source
 from ..work.sample import SITES, Sample
@@ -17,7 +17,7 @@ _WIDTH, _HEIGHT = 900, 560  # pixels
 _LARGE_BOX = ((0.0, 0.5), (0.4, 1.0))
 _LARGE_HALVES = [((0.0, 0.22), (0.4, 1.0)), ((0.28, 0.5), (0.4, 1.0))]
 _SPINS_BOX = ((0.54, 1.0), (0.34, 1.0))
-_SMALL_BOXES = [((0.215 * n, 0.215 * n + 0.14), (0.0, 0.25)) for n in range(5)]
+_SMALL_HEIGHT, _SMALL_GAP = 0.25, 0.075
 
 
 def large_figure(scene: Scene) -> Spec:
@@ -47,10 +47,14 @@ def large_figure(scene: Scene) -> Spec:
 
 
 def overview(scene: Scene, sample: Sample) -> Spec:
-    """Every plot and the spins as one chart. Whichever is large, their axes keep this order."""
-    main, small_boxes = scene.settings.values["main"], iter(_SMALL_BOXES)
-    parts, boxes = [], []
-    for name in ("m", "E", "path", "P", "phase"):
+    """Every plot and the spins as one chart. Whichever is large, their axes keep their order."""
+    main = scene.settings.values["main"]
+    pitch = (1 + _SMALL_GAP) / len(DRAWN_BY)  # one plot is large, but the histograms need two boxes
+    lefts = pitch * np.arange(len(DRAWN_BY))
+    small_boxes = (((x, x + pitch - _SMALL_GAP), (0.0, _SMALL_HEIGHT)) for x in lefts.tolist())
+    parts: list[Spec] = []
+    boxes: list[tuple[Span, Span]] = []
+    for name in DRAWN_BY:
         if name == "P":
             parts += upright_pair(scene)
             boxes += _LARGE_HALVES if name == main else [next(small_boxes), next(small_boxes)]

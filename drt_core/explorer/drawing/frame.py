@@ -27,7 +27,6 @@ _LARGE_MARGIN = {"l": 58, "r": 14, "t": 6, "b": 20}  # pixels
 _TITLE_HEIGHT = 16
 _SMALL_MARGIN = {"l": 36, "r": 16, "t": 4, "b": 18}
 _DIGIT_WIDTH = 6.5
-_EMPTY_ZOOM = "No curve passes through this zoom. Double-click to zoom out."
 
 
 def frame(scene: Scene) -> Frame:
@@ -35,12 +34,11 @@ def frame(scene: Scene) -> Frame:
     main = settings.values["main"]
     large = large_plot(scene)
     plots = {name: large if name == main else DRAWN_BY[name](scene, Room(False)) for name in PLOTS}
-    empty = settings.zoom and main != "phase" and not large.plane.crossings(0, 1, 0, 1)
     return _common(settings, main, plots, scene.steps) | {
         "legend": _legend(scene),
         "preview": scene.preview,
         "final": scene.final,
-        "hint": _EMPTY_ZOOM if empty else "",
+        "hint": _hint(scene, large),
     }
 
 
@@ -64,6 +62,18 @@ def picture_frame(picture: Solved[Picture]) -> Frame:
         "partial": picture.request.reach < MARKS,
         "caption": f"k={point.k}, p={point.p:g}, T={point.T:g}",
     }
+
+
+def _hint(scene: Scene, large: Plot) -> str:
+    """Why the large plot is empty, if it is and the legend does not show why."""
+    settings = scene.settings
+    if settings.values["main"] == "phase" or large.plane.crossings(0, 1, 0, 1):
+        return ""
+    if settings.zoom:
+        return "No curve passes through this zoom. Double-click to zoom out."
+    if settings.values["log_m"] and not settings.hidden:
+        return "Here m is 0 within its error, which a logarithmic axis cannot show."
+    return ""
 
 
 def _common(settings: Settings, main: str, plots: dict[str, Plot], steps: list[Step]) -> Frame:

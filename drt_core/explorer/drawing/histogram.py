@@ -23,7 +23,7 @@ def histogram(scene: Scene, room: Room) -> Plot:
         keys = [key for key in keys if key.pin in (0, max(key.pin for key in keys))]
     runs = [scene.curves[key].result for key in keys] or [scene.results[Source.THEORY]]
     reach = max(run.fields[-1] for run in runs) + 0.5
-    # The heights hold every time, so that the axis stands still while the time moves.
+    # The axis fits the tallest bars of all times, so it stands still while the time moves.
     down, up = np.max([run.P.max(axis=(0, 2)) for run in runs], axis=0)
     unit = round_step(max(down, up) / 10)
     down, up = unit * np.ceil(

@@ -9,11 +9,12 @@ from .magnetisation import magnetisation
 from .phases import phases
 from .plane import Plot, Room
 
+# `Explorer.figure` numbers its axes in this order, so a new plot goes at the end.
 DRAWN_BY: dict[str, Callable[[Scene, Room], Plot]] = {
     "m": magnetisation,
     "E": energy,
-    "P": histogram,
     "path": path,
+    "P": histogram,
     "phase": phases,
 }
 

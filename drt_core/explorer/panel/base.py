@@ -108,7 +108,7 @@ class Panel(ipywidgets.Box):
     # For a subclass to fill in.
 
     def _request(self) -> None:
-        """Set going whatever the controls now need."""
+        """Set going whatever the controls now need, and end any pause if that is new work."""
         raise NotImplementedError
 
     def _figure_to_download(self) -> dict[str, Any] | None:
@@ -126,7 +126,6 @@ class Panel(ipywidgets.Box):
         if self._moving_together:
             return
         try:
-            self._view.publish(paused=False)
             self._request()
         except Exception as error:  # ipywidgets would only log it
             self._fail(error)
@@ -136,6 +135,7 @@ class Panel(ipywidgets.Box):
         with self._together():
             for name, value in checked.items():
                 self.controls[name].value = value
+        self._changed()
 
     def _checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
         for name in values:
@@ -144,13 +144,12 @@ class Panel(ipywidgets.Box):
 
     @contextmanager
     def _together(self) -> Iterator[None]:
-        """Make one request for all that is moved within."""
+        """Controls that move within this block make no request."""
         self._moving_together = True
         try:
             yield
         finally:
             self._moving_together = False
-            self._changed()
 
     def _positions(self) -> dict[str, Any]:
         return {name: position_of(control) for name, control in self.controls.items()}
@@ -170,15 +169,17 @@ class Panel(ipywidgets.Box):
 
     def _resume(self) -> None:
         if self._view.paused:
-            self._changed()
+            self._view.publish(paused=False)
+            self._request()
 
     def _shown(self) -> None:
         """A browser shows the panel."""
         self._resume()
 
     def _removed(self) -> None:
-        """A browser no longer shows it, as when its cell is run again. Any other view answers."""
+        """A browser no longer shows the panel, as when its cell is run again."""
         self._pause()
+        # If the panel is also on show elsewhere, that view replies "shown", and the work goes on.
         self._view.send({"roll_call": True})
 
     def _fail(self, error: BaseException | None) -> None:

@@ -122,11 +122,14 @@ def _options(control: Control) -> list[tuple[str, Any]]:
     return [(str(label), value) for label, value in pairs]
 
 
+def _rounded(value: Any) -> Any:
+    """A float without its rounding error: a slider gives 0.35000000000000003 for 0.35."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
 def value_of(control: Control) -> Any:
     """An option exactly as it was given, and any other number without the browser's rounding."""
-    if isinstance(control.value, float) and not control.has_trait("options"):
-        return float(f"{control.value:.12g}")  # a slider gives 0.35000000000000003 for 0.35
-    return _unwrapped(control.value)
+    return _unwrapped(control.value) if control.has_trait("options") else _rounded(control.value)
 
 
 def text_of(control: Control) -> str:
@@ -161,9 +164,7 @@ def checked_value(name: str, control: Control, value: Any) -> Any:
         allowed = [each for _, each in _options(control)]
         index = _index(allowed, value)
         if index is None and isinstance(value, float):  # as 0.3, in np.arange(0, 1, 0.1)
-            index = _index(
-                [float(f"{x:.12g}") if isinstance(x, float) else x for x in allowed], value
-            )
+            index = _index([_rounded(each) for each in allowed], value)
         if index is None:
             listed = ", ".join(_label(_unwrapped(each)) for each in allowed)
             raise ValueError(f"{name} must be one of {listed}, got {value!r}")
@@ -178,7 +179,7 @@ def checked_value(name: str, control: Control, value: Any) -> Any:
             low, high = control.base**low * (1 - 1e-12), control.base**high * (1 + 1e-12)
         if type(control.value) is int:
             return _checks.integer(name, value, low, high)
-        return _checks.number(name, value, low, high)
+        return _rounded(_checks.number(name, value, low, high))
     return value
 
 

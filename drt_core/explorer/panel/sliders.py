@@ -90,6 +90,7 @@ class _Live(Panel):
         return _Reading(self.values, self._positions(), caption)
 
     def _request(self) -> None:
+        self._view.publish(paused=False)
         self._workers[0].assign(partial(self._update, self._read()))
 
     def _update(self, reading: _Reading, report: Report) -> None:
@@ -113,6 +114,8 @@ class _Live(Panel):
         if self._at_work:
             return None
         drawn, reading = self._on_show
+        if reading.positions != self._positions():
+            raise RuntimeError("The figure for these settings was not finished.")
         return {"figure": _captioned(drawn, reading.caption), "positions": reading.positions}
 
 

@@ -103,7 +103,7 @@ class View(ipywidgets.Widget):
                 attached = [result.pop("file")]
             reply["result"] = to_json(result)
         except Exception as error:  # ipywidgets would only log it
-            reply["error"] = f"{type(error).__name__}: {error}"
+            reply["error"] = str(error) or type(error).__name__
         if reply["id"] is not None or "error" in reply:
             self.send(reply, attached)
 

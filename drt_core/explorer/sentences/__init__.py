@@ -26,7 +26,7 @@ def status(scene: Scene) -> list[Line]:
     lines = [("headline", headline(scene.point, best.t, best.m, scene.steps))]
     if scene.preview:
         return [*lines, ("close", _PREVIEW)]
-    if line := verdict.verdict(scene.results, scene.settings.values["simulation"]):
+    if line := verdict.verdict(_compared(scene), scene.settings.values["simulation"]):
         lines.append(line)
     if Source.TAIL in scene.results:
         lines.append(("close", remarks.tail_reach(scene.results[Source.TAIL])))
@@ -34,3 +34,11 @@ def status(scene: Scene) -> list[Line]:
         lines.append(("caution", stray))
     lines += [("note", note) for note in remarks.notes(scene)]
     return lines + [("info", fact) for fact in remarks.facts(scene)]
+
+
+def _compared(scene: Scene) -> verdict.Results:
+    """The verdict leaves out hidden curves, provided that a true curve is on show to judge by."""
+    hidden = scene.settings.hidden - {Source.THEORY}
+    visible = {source: run for source, run in scene.results.items() if source not in hidden}
+    judged = any(run.method != Source.NEIGHBOURHOOD for run in verdict.judges(visible))
+    return visible if judged and verdict.verdict(visible, True) else scene.results

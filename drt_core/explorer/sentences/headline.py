@@ -7,7 +7,9 @@ from ..point import Point
 from ..work.steps import GIANT, Step, reached, shares
 from .numbers import listed, rounded, signed
 
-_MOVES = 0.05  # a smaller change in m is not worth a time
+# m has moved if it has changed by this much, or by this share of its last value.
+_MOVE, _RELATIVE_MOVE = 0.05, 0.2
+_MOSTLY = 0.85  # clusters that keep less of their m remember their start only partly
 
 
 def headline(point: Point, t: np.ndarray, m: np.ndarray, steps: list[Step]) -> str:
@@ -21,16 +23,20 @@ def headline(point: Point, t: np.ndarray, m: np.ndarray, steps: list[Step]) -> s
     if not point.p:
         return "With no bonds every spin is alone, and forgets its start at t ≈ 1."
     if steps:
-        return _in_steps(point, steps, ordered)
+        return _in_steps(point, steps, m[-1], ordered)
     if not ordered:
         return _in_one_decay(point, t, m)
     giant = f"The giant cluster, {shares(point)[GIANT]:.0%} of the spins,"
-    if abs(m[-1]) > abs(point.m0) + _MOVES:
+    if abs(m[-1]) > abs(point.m0) and _has_moved(point, m):
         return f"{giant} orders: m grows {_course(point, t, m)}."
     return f"{giant} stays magnetised for good: m is {signed(m[-1])} at t = {rounded(t[-1])}."
 
 
-def _in_steps(point: Point, steps: list[Step], ordered: bool) -> str:
+def _has_moved(point: Point, m: np.ndarray) -> bool:
+    return abs(m[-1] - point.m0) > min(_MOVE, _RELATIVE_MOVE * abs(m[-1]))
+
+
+def _in_steps(point: Point, steps: list[Step], last_m: float, ordered: bool) -> str:
     first, *others, last = steps
     early = [f"Lone spins forget at t ≈ {rounded(first.time or 1, 1)}"]
     early += [f"{step.kinds[0]} at t ≈ {rounded(step.time or 1, 1)}" for step in others]
@@ -40,7 +46,8 @@ def _in_steps(point: Point, steps: list[Step], ordered: bool) -> str:
     names = listed([f"the {kind}" if kind == GIANT else kind for kind in last.kinds])
     verb = "remembers" if last.kinds == (GIANT,) else "remember"
     if last.time is None:
-        lasting = f"still {verb} at t = {rounded(point.t_max)}"
+        how = "still" if last_m / last.before > _MOSTLY else "still partly"
+        lasting = f"{how} {verb} at t = {rounded(point.t_max)}"
     else:
         lasting = f"{verb} until t ≈ {rounded(last.time, 1)}"
     share = f"{last.share:.0%}" if last.share >= 0.01 else "under 1%"
@@ -60,7 +67,7 @@ def _in_a_field(point: Point, t: np.ndarray, m: np.ndarray) -> str:
     end = f"{signed(m[-1])} at t = {rounded(t[-1])}"
     if m[-1] * point.theta < 0:
         return f"The magnet has yet to turn with the field: m is still {end}."
-    if abs(m[-1] - point.m0) < _MOVES:
+    if not _has_moved(point, m):
         return f"The field holds the magnet near its start: m is {end}."
     return f"In this field m goes {_course(point, t, m)}."
 

@@ -4,7 +4,7 @@ There are three workers, so that no slow work holds up quick work:
 
     previews   both theories, roughly, at the newest position of the sliders
     curves     the final curves, one after another, once the previews are there
-    pictures   the spins or their memory, and then what a drag of k would need
+    pictures   the picture of the spins, and then the previews at every other k, ahead of a drag
 
 A worker only adds to `Solutions`, and then asks for another step. All else here belongs to
 whichever thread holds the explorer's lock.
@@ -131,7 +131,8 @@ class Scheduler:
         for newest in reversed(range(len(self._points))):
             there = settings.at(self._points[newest])
             previews = wanted.previews(there)
-            # At the oldest point, which is on show, a second theory may just have been turned on.
+            # A newer point must have all its previews. The oldest is on show already, and stays
+            # so even if the reader has just turned on a theory that has no preview yet.
             complete = newest == 0 or all(map(self.solutions.tried, previews.values()))
             if complete and self.solutions.get(previews[CurveKey(Source.THEORY)]):
                 break

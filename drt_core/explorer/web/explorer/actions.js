@@ -98,7 +98,7 @@ function addPatientButton(view, parent, { label, title, question, act }) {
       say(label, SAY_DONE_FOR);
     } catch (error) {
       if (waiting === wait) stopWaiting();
-      showRemark(button, `That did not work: ${error.message}.`);
+      showRemark(button, error.message);
     }
   }
   const button = addButton(parent, label, title, press);

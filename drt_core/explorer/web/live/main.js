@@ -4,6 +4,7 @@ import { addDiv } from "../panel/dom.js";
 import { saveFigure } from "../panel/downloads.js";
 import { followFrames } from "../panel/frames.js";
 import { CONFIG, loadPlotly } from "../panel/plotly.js";
+import { showRemark } from "../panel/remark.js";
 import { mount, panelAround } from "../panel/view.js";
 import { nameHandles, takeTyping } from "./sliders.js";
 
@@ -29,7 +30,8 @@ function renderPlot(view) {
     if (content === last.content) return;
     // plotly keeps the margin that a legend needed at the old width, and any old animation frames.
     if (width !== last.width || last.animated) plotly.purge(plot);
-    const click = () => save().catch((error) => view.status.showFailure(error.message));
+    const click = () =>
+      save().catch((error) => showRemark(plot.querySelector(".modebar"), error.message));
     const camera = { name: "Save this figure", icon: plotly.Icons.camera, click };
     const modeBarButtons = [[camera, "zoom2d", "pan2d", "resetScale2d"]];
     const config = last.config ?? { ...CONFIG, doubleClick: "reset", modeBarButtons };

@@ -35,7 +35,7 @@ export class Connection {
         else if (buffers?.length) resolve({ ...JSON.parse(result), file: buffers[0] });
         else resolve(JSON.parse(result));
       });
-      if (!this.#send({ id, call, arguments: values })) reject(new Error("there is no kernel"));
+      if (!this.#send({ id, call, arguments: values })) reject(new Error("There is no kernel."));
     });
   }
 

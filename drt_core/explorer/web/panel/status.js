@@ -2,7 +2,7 @@
 
 import { add, addDiv, setText } from "./dom.js";
 
-const STOPPED = "Stopped. Move a control to go on.";
+const STOPPED = "Stopped. Change a setting to go on.";
 
 /** Lines of the kinds in `foldedKinds` are folded away behind a button. */
 export function renderStatus(view, foldedKinds) {
