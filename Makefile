@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: lab test lowest binder lint bench figures notebooks animation
+.PHONY: lab test lowest conda binder workflow lint bench figures notebooks animation
 
 # Open the explorer; the solvers compile meanwhile. Options for JupyterLab: ARGS="--port=8890".
 lab: $(VENV)/.has-base
@@ -12,7 +12,7 @@ lab: $(VENV)/.has-base
 # Unit tests, every notebook and the browser test. Options for pytest: ARGS="-k explorer".
 test: $(VENV)/.has-dev
 	$(BIN)/python -m drt_core.warm
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 # The unit tests and the browser test, with each dependency at the lowest version that we allow.
 # Those versions need Python 3.11. They get an environment and a cache of their own.
@@ -23,6 +23,15 @@ lowest:
 	$(PYTHON) .ci/lowest.py >$(LOWEST)/constraints.txt
 	REQUIRE_CHROMIUM=1 NUMBA_CACHE_DIR="$(abspath $(LOWEST))/cache" $(MAKE) test VENV=$(LOWEST) \
 		PIP_ARGS="--constraint $(LOWEST)/constraints.txt" ARGS='$(TESTS) $(ARGS)'
+
+# The next three need micromamba. This one builds environment.yml, and tries the explorer in it.
+conda: $(VENV)/.has-binder
+	$(BIN)/python -m tools.conda
+
+# Check the GitHub workflow.
+workflow: | $(BIN)/python
+	micromamba create --yes --quiet --prefix "$(abspath $(VENV))/actionlint" -c conda-forge actionlint
+	$(VENV)/actionlint/bin/actionlint .github/workflows/*.yml
 
 # Build and launch as Binder does, and drag a slider. ARGS=--all then runs every notebook there.
 binder: $(VENV)/.has-binder

@@ -8,4 +8,4 @@ project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text
 ]
 for requirement in project["dependencies"]:
     if ">=" in requirement:
-        print(requirement.replace(">=", "=="))
+        print(requirement.replace(">=", "==").partition(",")[0])

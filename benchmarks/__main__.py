@@ -18,7 +18,6 @@ def main() -> None:
     if unknown := set(groups) - set(GROUPS):
         parser.error(f"no such group: {', '.join(sorted(unknown))}")
 
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy is imported
     print(_machine(), "\n\n| Work | Measured | Target | Met |\n|---|---|---|---|")
     for group in groups:
         for row in importlib.import_module(f"benchmarks.{group}").rows():

@@ -3,24 +3,22 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - numpy>=2.0
+  - numba>=0.60
+  - llvmlite>=0.43
+  - scipy>=1.13
+  - plotly>=6.3
+  - anywidget>=0.9
+  - ipywidgets>=8.0
+  - jupyterlab_widgets>=3.0
+  - traitlets>=5.6
+  - ipython>=7.34
+  - ipykernel>=6.17.1,!=7.0.*
+  - jupyterlab>=4.0
+  - networkx>=2.8
+  - tqdm>=4.64
+  - loky>=3.4
+  - cloudpickle>=2.2
+  - psutil>=5.9.4
+  - threadpoolctl>=3.5
   - pip
-  - pip:
-      - numpy>=2.0
-      - numba>=0.61
-      - numba<0.63; sys_platform == 'darwin' and platform_machine == 'x86_64'
-      - llvmlite>=0.44
-      - scipy>=1.13
-      - plotly>=6.3
-      - anywidget>=0.9
-      - ipywidgets>=8.1
-      - jupyterlab_widgets>=3.0.15
-      - traitlets>=5.14
-      - ipython>=8.20
-      - ipykernel>=7.1
-      - jupyterlab>=4.7
-      - networkx>=3.2
-      - tqdm>=4.66
-      - loky>=3.5
-      - cloudpickle>=3.0
-      - psutil>=5.9
-      - notebook>=7.7 # Binder brings an older one, which conflicts with our JupyterLab

@@ -43,12 +43,42 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         usual, folder = config.CACHE_DIR, _cache_folder()
         config.CACHE_DIR = str(folder)
         try:
-            compiled = numba.njit(cache=True, **options)(function)
+            compiled: Any = numba.njit(cache=True, **options)(function)
         finally:
             config.CACHE_DIR = usual
         if folder in Path(compiled.stats.cache_path).parents:
+            compiled._cache = _ForgivingCache(compiled._cache)
             return compiled
     return None
+
+
+class _ForgivingCache:
+    """Numba's cache of one kernel, where a file that cannot be read or written only costs time."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        """None makes numba compile the kernel."""
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # unpickling a damaged file can raise almost anything
+            self._forget()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._cache.save_overload(*arguments)
+        except Exception:  # as when the disk or the quota is full
+            self._forget()
+
+    def _forget(self) -> None:
+        """Empty the kernel's index, which may be damaged or may list code that was not saved."""
+        with suppress(OSError):
+            self._cache.flush()
 
 
 @cache

@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 from ._ascii import plain
+from ._blas import with_users_threads
 
 Report = Callable[[float], object]
 Progress = bool | Report
@@ -26,7 +27,7 @@ def reporting(progress: Progress, label: str) -> Iterator[Report]:
     in_notebook = type(sys.stdout).__module__.startswith("ipykernel")
     stream = _NotebookLine() if in_notebook else sys.stderr
     if callable(progress):
-        yield progress
+        yield with_users_threads(progress)
     elif not progress or stream is None or os.environ.get("TQDM_DISABLE"):
         yield lambda fraction: None
     elif in_notebook or (hasattr(stream, "isatty") and stream.isatty()):

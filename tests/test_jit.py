@@ -102,3 +102,27 @@ def test_a_class_may_move_though_the_users_own_cache_folder_names_it(package, tm
 def test_a_numba_that_cannot_use_our_folder_caches_nothing(package, setup):
     assert step(package, setup) == (10, False)
     assert not list(package.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: bytes(len(data))],
+    ids=["empty", "cut short", "zeroed"],
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(package, suffix, damage):
+    step(package)
+    for path in package.rglob(f"*.{suffix}"):
+        path.write_bytes(damage(path.read_bytes()))
+    assert step(package) == (10, False)
+    assert step(package) == (10, True)
+
+
+@pytest.mark.parametrize("room", [0, 4000], ids=["no room", "room for the index only"])
+def test_a_full_quota_only_costs_time(package, room):
+    pytest.importorskip("resource")
+    quota = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))"
+    assert step(package, quota) == (10, False)
+    assert not list(package.rglob("*.nbc"))
+    assert step(package) == (10, False)
+    assert step(package) == (10, True)

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +22,7 @@ PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 300_000))
 _HANDLE = 16  # pixels across the handle of Chromium's sliders
 _MOUSE_PERIOD = 0.016  # seconds between two moves
 _RECORDER = Path(__file__).with_name("recorder.js").read_text(encoding="utf-8")
+_LAB = (sys.executable, "-m", "jupyterlab", "--allow-root")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -38,18 +39,22 @@ class Server:
 
 
 @contextmanager
-def jupyterlab(folder: Path, module: str = "jupyterlab", **environment: str) -> Iterator[Server]:
-    """Serve a folder on the loopback address, with none of the user's Jupyter settings."""
+def jupyterlab(
+    folder: Path, command: Sequence[str] = _LAB, variables: Mapping[str, str] = os.environ
+) -> Iterator[Server]:
+    """Serve a folder on the loopback address, with none of the user's Jupyter settings.
+
+    `command` is anything that starts JupyterLab and takes its options.
+    """
     with tempfile.TemporaryDirectory() as scratch, open(Path(scratch, "log"), "w+") as log:
         private = {f"JUPYTER_{part}_DIR": scratch for part in ("CONFIG", "DATA", "RUNTIME")}
         no_news = Path(scratch, "lab/user-settings/@jupyterlab/apputils-extension")
         no_news.mkdir(parents=True)
         (no_news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-        command = [sys.executable, "-m", module, "--no-browser"]
-        command += ["--allow-root"] if module == "jupyterlab" else ["."]  # else it is drt-lab
-        command += ["--ip=127.0.0.1", "--port=0", "--LabApp.extension_manager=readonly"]
+        options = ["--no-browser", "--ip=127.0.0.1", "--port=0"]
+        options += ["--LabApp.extension_manager=readonly"]
         process = subprocess.Popen(
-            command, cwd=folder, env=os.environ | private | environment, stdout=log, stderr=log
+            [*command, *options], cwd=folder, env={**variables, **private}, stdout=log, stderr=log
         )
         try:
             yield _announced(process, Path(scratch))
@@ -66,9 +71,9 @@ def _announced(process: subprocess.Popen[bytes], scratch: Path) -> Server:
     deadline = time.monotonic() + PATIENCE / 1000
     while process.poll() is None and time.monotonic() < deadline:
         try:
-            info = json.loads((scratch / f"jpserver-{process.pid}.json").read_text())
+            info = json.loads(next(scratch.glob("jpserver-*.json")).read_text())
             return Server(info["url"], info["token"], process.pid)
-        except (FileNotFoundError, json.JSONDecodeError):
+        except (StopIteration, json.JSONDecodeError):
             time.sleep(0.1)
     raise RuntimeError(f"JupyterLab did not start:\n{(scratch / 'log').read_text()}")
 

@@ -5,11 +5,8 @@ on: [push, pull_request]
 permissions:
   contents: read
 
-env:
-  OPENBLAS_NUM_THREADS: 1 # the tests fill the cores already
-
 jobs:
-  # Lint, the built wheel, the unit tests, the notebooks, the browser and the rehearsal of Binder.
+  # Lint, the built wheel, the unit tests, the notebooks, the browser, conda and Binder.
   everything:
     runs-on: ubuntu-latest
     timeout-minutes: 40
@@ -20,6 +17,8 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
+      - uses: mamba-org/setup-micromamba@v2 # it only puts micromamba on the PATH
+      - run: micromamba --version # without it, .ci/run would leave out conda and Binder
       - run: bash .ci/run
 
   # The unit tests and the browser, on the lowest versions that pyproject.toml allows.
@@ -57,4 +56,4 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install --editable ".[dev]"
       - run: python -m drt_core.warm
-      - run: python -m pytest tests --ignore-glob "*browser*" -n auto
+      - run: python -m pytest tests --ignore tests/explorer/browser -n auto

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._blas import single_threaded
 from .._progress import Progress
 from ..dynamics import Dynamics, Schedule
 from ..model import Model
@@ -27,6 +28,7 @@ _METHODS: dict[str, tuple[Callable[..., Result], tuple[str, ...]]] = {
 }
 
 
+@single_threaded
 def solve(
     model: Model,
     T: float | Schedule,

@@ -235,3 +235,9 @@ def test_dates_reach_the_browser():
     panel = live(lambda a: go.Figure(go.Scatter(x=days, y=[np.nan, 1])), a=True)
     trace = json.loads(panel._view.frame)["chart"]["data"][0]
     assert trace["x"][0].startswith("2009-01-07") and trace["y"] == [None, 1]
+
+
+def test_an_old_ipywidgets_is_refused_with_what_to_do(monkeypatch):
+    monkeypatch.setattr(ipywidgets, "__version__", "7.7.1")
+    with pytest.raises(ImportError, match=r"need ipywidgets 8.*7\.7\.1.*pip install"):
+        live(level, a=(0, 1, 1))

@@ -16,10 +16,10 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 @pytest.mark.parametrize("name", ["environment.yml", "binder/environment.yml"])
 def test_environment_agrees_with_pyproject(name):
-    python, *conda, pip = yaml.safe_load((ROOT / name).read_text("utf-8"))["dependencies"]
-    packages = {*conda, *pip["pip"]} - {"pip", "--editable ."}
-    packages = {package for package in packages if not package.startswith("notebook")}  # Binder's
-    assert packages == set(PROJECT["dependencies"])
+    python, *listed = yaml.safe_load((ROOT / name).read_text("utf-8"))["dependencies"]
+    from_conda = {each for each in listed if isinstance(each, str)} - {"pip"}
+    # conda has no conditions on the platform. pip applies those when it installs the package.
+    assert from_conda == {each for each in PROJECT["dependencies"] if ";" not in each}
     assert re.match(r"python>?=([\d.]+)", python)[1] in SpecifierSet(PROJECT["requires-python"])
 
 

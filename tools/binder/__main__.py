@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 import tempfile
 import threading
 import time
@@ -13,6 +14,7 @@ from pathlib import Path
 import psutil
 
 from .. import browser
+from ..checkout import activated
 from . import visit
 from .build import build
 from .entrypoint import BASE_URL, MEMORY
@@ -37,8 +39,8 @@ def main() -> None:
 
 def launch(repository: Path, prefix: Path, notebooks: list[Path]) -> None:
     assert compiled(repository), "The build compiled nothing"
-    entrypoint = f"{__package__}.entrypoint"
-    with browser.jupyterlab(repository, entrypoint, NB_PYTHON_PREFIX=str(prefix)) as server:
+    command = [sys.executable, "-m", f"{__package__}.entrypoint"]
+    with browser.jupyterlab(repository, command, activated(prefix)) as server:
         assert server.url.endswith(BASE_URL), f"JupyterLab is at {server.url}"
         watched = partial(watch, psutil.Process(server.pid), repository)
         anew = watched("The explorer", partial(visit.explore, server))

@@ -1,98 +1,95 @@
-"""The steps of repo2docker's Dockerfile, with a virtual environment for conda's."""
+"""The steps of repo2docker's Dockerfile, with its own versions of mamba and of each package."""
 
-import os
+import json
 import re
-import shutil
 import subprocess
-import sys
 from importlib import metadata
 from pathlib import Path
 
 import yaml
 
-ROOT = Path(__file__).resolve().parents[2]
-# Packages that pip knows by another name than conda does.
-_PIP_NAMES = {
-    "brotli-python": "brotli",
-    "jupyterhub-base": "jupyterhub",
-    "nbconvert-core": "nbconvert",
-    "python-fastjsonschema": "fastjsonschema",
-}
-# Settings of the caller that an image would not have.
-_FOREIGN = (
-    "PYTHONPATH",
-    "PYTHONHOME",
-    "VIRTUAL_ENV",
-    "NUMBA_",
-    "OPENBLAS_NUM",
-    "OMP_",
-    "XDG_CACHE",
-)
+from ..checkout import activated, copy_checkout, micromamba
+
+# repo2docker's settings of conda, from its install-base-env.bash.
+_CONDARC = {"channels": ["conda-forge"], "auto_update_conda": False, "update_dependencies": False}
+# A line of a lock ends in /platform/name-version-build.conda.
+_LOCKED = re.compile(r"/([^/\s]+)/([^/\s]+)-([^-/\s]+)-[^-/\s]+\.(?:conda|tar\.bz2)")
 
 
 def build(repository: Path, prefix: Path) -> None:
     """Make the environment in `prefix`, and an installed copy of this checkout in `repository`."""
+    base = prefix.with_name("conda")
+    mamba = base / "bin/mamba"
 
     def run(*command: str | Path) -> None:
-        subprocess.run(command, cwd=repository, env=image_variables(prefix), check=True)
+        subprocess.run(command, cwd=repository, env=activated(prefix), check=True)
 
-    _copy_checkout(repository)
-    python, requirements = read_environment(repository / "binder/environment.yml")
-    run(_interpreter(python), "-m", "venv", prefix)
-    pip = [str(prefix / "bin/python"), "-m", "pip"]
-    install = [*pip, "install", "--quiet", "--no-compile"]
-
+    copy_checkout(repository)
+    script = shipped("conda/install-base-env.bash").read_text()
+    tools = [f"{name.lower()}={x}" for name, x in re.findall(r'(\w+)_VERSION="([\d.]+)"', script)]
     version = metadata.version("jupyter-repo2docker")
-    print(f"Installing what repo2docker {version} locks for Python {python}.", flush=True)
-    run(*install, "--no-deps", *pins(_lock(python)))
+    print(f"Installing {' and '.join(tools)}, as repo2docker {version} does.", flush=True)
+    run(micromamba(), "create", "--yes", "--quiet", "-p", base, "-c", "conda-forge", *tools)
+    (base / ".condarc").write_text(yaml.safe_dump(_CONDARC))
 
-    # Without --upgrade, which is the harder case: every locked version that we allow stays.
+    wanted = yaml.safe_load((repository / "binder/environment.yml").read_text("utf-8"))
+    python = wanted["dependencies"][0].removeprefix("python=")
+    print(f"Installing what it locks for Python {python}.", flush=True)
+    lock = shipped(f"conda/environment.py-{python}-linux-64.lock")
+    _install_lock(lock, python, prefix)
+    (prefix / "conda-meta/history").write_text("")
+
     print("Following binder/environment.yml.", flush=True)
-    run(*install, *requirements)
+    update = ["env", "update", "--yes", "--quiet", "-p", prefix, "--file", "binder/environment.yml"]
+    run(mamba, *update)
 
     print("Running binder/postBuild.", flush=True)
     run("chmod", "+x", "binder/postBuild", "binder/start")
     run("./binder/postBuild")
-    run(*pip, "check")
+    run("python", "-m", "pip", "check")
+    installed = _installed(prefix)
+    print(*(f"{name} {installed[name]}" for name in ("jupyterlab", "ipykernel", "numba")), sep=", ")
 
 
-def image_variables(prefix: Path) -> dict[str, str]:
-    """The environment variables inside the image."""
-    kept = {name: value for name, value in os.environ.items() if not name.startswith(_FOREIGN)}
-    return kept | {"PATH": f"{prefix / 'bin'}{os.pathsep}{kept['PATH']}"}
+def shipped(name: str) -> Path:
+    """One of the files from which repo2docker builds its images."""
+    distribution = metadata.distribution("jupyter-repo2docker")
+    return Path(str(distribution.locate_file(f"repo2docker/buildpacks/{name}")))
 
 
-def read_environment(path: Path) -> tuple[str, list[str]]:
-    """The version of Python, and the requirements for pip."""
-    match yaml.safe_load(path.read_text("utf-8"))["dependencies"]:
-        case [str(python), "pip", {"pip": requirements}]:
-            return python.removeprefix("python="), requirements
-    raise ValueError(f"{path.name} must list only python, pip and pip's packages to be rehearsed.")
+def _install_lock(lock: Path, python: str, prefix: Path) -> None:
+    """The locked files themselves, or else as near to them as a partial mirror allows."""
+    create = [micromamba(), "create", "--yes", "--prefix", str(prefix)]
+    if subprocess.run([*create, "--file", lock], capture_output=True).returncode == 0:
+        return
+
+    # Hold the packages of pure Python, which include all of Jupyter, at their locked versions. A
+    # compiled package needs one build of that version, which a mirror often lacks.
+    locked = _LOCKED.findall(lock.read_text())
+    specs = {name: f"=={x}" if platform == "noarch" else "" for platform, name, x in locked}
+    specs["python"] = f"={python}"
+    while True:
+        command = [*create, "-c", "conda-forge", *map("".join, specs.items())]
+        attempt = subprocess.run(command, capture_output=True, text=True)
+        if attempt.returncode == 0:
+            break
+        absent = specs.keys() & set(re.findall(r"([\w.-]+) \S+ \S+ does not exist", attempt.stderr))
+        if not absent:
+            raise SystemExit(attempt.stderr)
+        for name in absent:  # first give up its version, and then the package
+            if specs.pop(name):
+                specs[name] = ""
+
+    installed = _installed(prefix)
+    missing = [name for _, name, _ in locked if name not in installed]
+    other = [name for _, name, version in locked if installed.get(name, version) != version]
+    print(
+        f"The channel lacks some of the {len(locked)} locked files. In another version: "
+        f"{', '.join(other) or 'none'}. Left out: {', '.join(missing) or 'none'}.",
+        flush=True,
+    )
 
 
-def pins(lock: str) -> list[str]:
-    """The Python packages in a conda lock, whose lines end in /name-version-py<build>.conda."""
-    found = re.findall(r"/([^/\s]+)-([^-/\s]+)-py[^-/\s]+\.(?:conda|tar\.bz2)", lock)
-    return [f"{_PIP_NAMES.get(name, name)}=={version}" for name, version in found]
-
-
-def _lock(python: str) -> str:
-    name = f"repo2docker/buildpacks/conda/environment.py-{python}-linux-64.lock"
-    return metadata.distribution("jupyter-repo2docker").locate_file(name).read_text()
-
-
-def _interpreter(version: str) -> str:
-    if version == f"{sys.version_info.major}.{sys.version_info.minor}":
-        return sys.executable
-    if found := shutil.which(f"python{version}"):
-        return found
-    raise SystemExit(f"Binder uses Python {version}, so python{version} must be on the PATH.")
-
-
-def _copy_checkout(repository: Path) -> None:
-    """What a clone would hold if everything were committed now, and so no compiled code."""
-    command = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
-    for name in subprocess.check_output(command, cwd=ROOT, text=True).split("\0"):
-        if (ROOT / name).is_file():
-            (repository / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, repository / name)
+def _installed(prefix: Path) -> dict[str, str]:
+    records = [json.loads(path.read_bytes()) for path in prefix.glob("conda-meta/*.json")]
+    return {record["name"]: record["version"] for record in records}

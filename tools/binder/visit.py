@@ -20,19 +20,23 @@ def explore(server: browser.Server) -> None:
         landing = page.request.get(server.url).url
         assert FIRST in landing, f"Binder would open on {landing}"
 
-        browser.run_first_cell(page)
-        cold = _final_m(page, "theory").mean()
-        browser.drag(page, "T", 1.0)
-        hot = _final_m(page, "theory").mean()
-        assert hot < cold - 0.05, "Warming did not speed up the decay of m"
-        print(f"Dragging T took the mean of the plotted m from {cold:.3f} to {hot:.3f}.")
-
+        warm_it_up(page)
         browser.show_more(page)
         browser.choose(page, p=0.2, tab="memory")  # where the exact curve has a tight bound
         browser.choose(page, neighbourhood=True, exact=True, simulation=True, log_m=True)
         for name in ("neighbourhood", "exact", "simulation", "tail"):
             assert _final_m(page, name).size, f"The curve {name!r} is empty"
         browser.end_kernels(server, page)  # so that each notebook's memory is measured alone
+
+
+def warm_it_up(page: Page) -> None:
+    """Run the first notebook's explorer, drag T, and check the curve that this gives."""
+    browser.run_first_cell(page)
+    cold = _final_m(page, "theory").mean()
+    browser.drag(page, "T", 1.0)
+    hot = _final_m(page, "theory").mean()
+    assert hot < cold - 0.05, "Warming did not speed up the decay of m"
+    print(f"Dragging T took the mean of the plotted m from {cold:.3f} to {hot:.3f}.")
 
 
 def run_notebook(server: browser.Server, repository: Path, path: Path) -> None:

@@ -12,6 +12,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.distance import cdist, pdist
 
+from ..._blas import single_threaded
+
 _ASPECT = 1.25  # of the page, as of its pane
 _HEADING = 0.06  # the room for a band's name, in page widths
 _GAP = 1.55  # between clusters: enough more than a bond for the eye to part them
@@ -36,6 +38,7 @@ class Arrangement(NamedTuple):
     width: float
 
 
+@single_threaded
 def arrange(size: int, bonds: np.ndarray, giant: bool) -> Arrangement:
     """Lone spins, chains and clusters with forks; if `giant`, the largest has its own band."""
     ends = tuple(bonds.T.astype(np.int32))  # scipy 1.13 finds paths only with 32-bit indices

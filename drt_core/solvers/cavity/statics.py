@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from ... import _checks
+from ..._blas import single_threaded
 from ..._progress import Progress, between, reporting
 from ...dynamics import SPINS
 from ...model import Model
@@ -54,6 +55,7 @@ class Equilibrium:
         return f"<Equilibrium: theory, T={self.T:g}, m={self.m:.6f}, E={self.E:.6f}{notes}>"
 
 
+@single_threaded
 def equilibrium(model: Model, T: float, *, progress: Progress = True) -> Equilibrium:
     """The stable equilibrium state at T > 0. At θ = 0 a ferromagnet gets the branch with m > 0.
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ... import _checks
+from ..._blas import single_threaded
 from ..._progress import Progress, Report, between, reporting
 from ...dynamics import SPINS, Dynamics, Schedule
 from ...model import Model
@@ -26,6 +27,7 @@ _BUDGET = 17_000  # of `work`: reaches 11 sites in the paper's model
 _AUTOCORRELATION_BUDGET = 3000  # 10 sites, since each site needs a solution of its own
 
 
+@single_threaded
 def exact(
     model: Model,
     T: float,
@@ -111,6 +113,7 @@ def cluster_sums(
     }
 
 
+@single_threaded
 def exact_autocorrelation(
     model: Model,
     T: float | Schedule,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import _checks
+from ..._blas import single_threaded
 from ..._progress import Progress, Report, between, reporting
 from ...dynamics import Dynamics
 from ...model import Model
@@ -37,6 +38,7 @@ _CUT_OFF_TREES = (
 )
 
 
+@single_threaded
 def tail(
     model: Model,
     T: float,

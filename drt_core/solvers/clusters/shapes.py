@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ... import _checks
+from ..._blas import single_threaded
 from ..._progress import Progress, Report, reporting
 from ...dynamics import Dynamics
 from ...model import Model
@@ -30,6 +31,7 @@ class Shape:
     model: Model  # this cluster alone, for any solver
 
 
+@single_threaded
 def cluster_shapes(
     model: Model, T: float, max_size: int = 8, *, rule: str = "glauber", progress: Progress = True
 ) -> list[Shape]:

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PPoly
 
+from ..._blas import single_threaded
 from ..._progress import Report
 from ...dynamics import Dynamics, Leg
 from .flow import LevelFlow, drift, flow_of, independent_spins
@@ -65,6 +66,7 @@ class Path(NamedTuple):
         return P
 
 
+@single_threaded
 def follow(
     dynamics: Dynamics, level: int, end: float, report: Report, tolerance: float = TOLERANCE
 ) -> Path:

@@ -82,7 +82,7 @@ def wait_in_view(page, *parts):
     """Wait until these parts lie whole in the notebook's window."""
     page.wait_for_function(
         """(parts) => parts.every((part) => {
-          const [a, b] = [part, ".jp-WindowedPanel-outer"].map(
+          const [a, b] = [part, ".jp-NotebookPanel-notebook"].map(
             (name) => document.querySelector(name).getBoundingClientRect());
           return a.width > 20 && a.top >= b.top && a.bottom <= b.bottom && a.right <= b.right;
         })""",

@@ -10,6 +10,7 @@ change to any of them changes the sample that a seed gives.
 
 import numpy as np
 
+from ....._blas import single_threaded
 from .....model import Model
 from .....model.graph import Graph, side_by_side
 from .....model.percolation import giant_share, size_shares
@@ -31,6 +32,7 @@ _RIDGE = 1e-5  # of the census's total variance; leaves alone what the sample ca
 _LARGEST_TILT = 1 / 3  # of the logarithm of a weight, in one calibration
 
 
+@single_threaded
 def stand_in(model: Model, sample: int, seed: int) -> Network:
     """The graph on which the messages run. `sample` is about the most sites that it may have."""
     if model.graph is not None:
