@@ -8,7 +8,7 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-GROUPS = ("theory", "neighbourhood", "clusters", "tail", "simulation", "latency", "startup")
+GROUPS = ("theory", "neighbourhood", "clusters", "tail", "simulation", "latency", "startup", "busy")
 
 
 def main() -> None:

@@ -1,6 +1,8 @@
 """The wait for JupyterLab and for a first result, with numba's cache empty and then warm."""
 
+import os
 import statistics
+import sys
 import tempfile
 import time
 import urllib.request
@@ -57,9 +59,11 @@ def _until_served(module: str) -> float:
     """Seconds from the command until the server has sent JupyterLab's page."""
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))  # it is on loopback
     with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", module, ".", "--allow-root"]
+        variables = os.environ | {"NUMBA_CACHE_DIR": folder}
         start = time.perf_counter()
         with (
-            browser.jupyterlab(Path(folder), module, NUMBA_CACHE_DIR=folder) as server,
+            browser.jupyterlab(Path(folder), command, variables) as server,
             direct.open(f"{server.url}lab?token={server.token}") as reply,
         ):
             if b"JupyterLab" not in reply.read():

@@ -1,5 +1,6 @@
 """Ctrl-C, at any moment, comes out of a kernel and out of `solve` as KeyboardInterrupt."""
 
+import gc
 import os
 import signal
 import threading
@@ -45,6 +46,7 @@ def call_during(timer, call):
 def test_ctrl_c(name):
     call, tries = CALLS[name]
     call()  # compile
+    gc.disable()  # Python drops an interrupt that lands in a callback of the garbage collector
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
     try:
         for attempt in range(tries):
@@ -53,4 +55,5 @@ def test_ctrl_c(name):
                 call_during(timer, call)
             assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
+        gc.enable()
         signal.signal(signal.SIGINT, before)

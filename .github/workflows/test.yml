@@ -34,6 +34,24 @@ jobs:
           python-version: "3.11"
       - run: make lowest
 
+  # The browser tests on the JupyterLabs between the lowest and the newest, which many still use.
+  jupyterlab:
+    runs-on: ubuntu-latest
+    timeout-minutes: 40
+    strategy:
+      fail-fast: false
+      matrix:
+        versions: ["jupyterlab~=4.4.0 ipykernel~=6.0", "jupyterlab~=4.6.0 ipykernel~=7.1"]
+    env:
+      CHROMIUM: google-chrome
+      REQUIRE_CHROMIUM: 1
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - run: make test PIP_ARGS="${{ matrix.versions }}" ARGS=tests/explorer/browser
+
   # Without make, which Windows lacks. The notebooks' stored digits are those of one platform.
   unit:
     name: unit (${{ matrix.os }}, ${{ matrix.python }})

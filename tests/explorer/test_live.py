@@ -4,12 +4,14 @@ import sys
 import threading
 import time
 import warnings
+from unittest import mock
 
 import ipywidgets
 import numba
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+from ipykernel.kernelbase import Kernel
 
 from drt_core.explorer import live
 from drt_core.explorer.panel import COMPILING, progress
@@ -128,6 +130,8 @@ def test_a_thread_that_cannot_reach_the_browser_is_reported_and_worked_round(mon
         sent.append(data)
 
     monkeypatch.setattr(panel._view.comm, "send", send)
+    if hasattr(panel._view.comm, "kernel"):  # ipywidgets 8.0 sends nothing without one
+        panel._view.comm.kernel = mock.Mock(Kernel)
     panel.set(a=2)
     assert not sent
     panel._view._handle_custom_msg({"call": "resend", "id": "1"}, [])

@@ -40,8 +40,7 @@ def build(repository: Path, prefix: Path) -> None:
     (prefix / "conda-meta/history").write_text("")
 
     print("Following binder/environment.yml.", flush=True)
-    update = ["env", "update", "--yes", "--quiet", "-p", prefix, "--file", "binder/environment.yml"]
-    run(mamba, *update)
+    run(mamba, "env", "update", "--yes", "--quiet", "-p", prefix, "-f", "binder/environment.yml")
 
     print("Running binder/postBuild.", flush=True)
     run("chmod", "+x", "binder/postBuild", "binder/start")

@@ -73,13 +73,13 @@ def _selection(options: list[tuple[Any, Any]], default: Any, look: dict[str, Any
     values = [value for _, value in options]
     start = _index(values, default) or 0
     if all(isinstance(value, numbers.Real) for value in values):
-        return ipywidgets.SelectionSlider(options=options, index=start, **look)
+        return ipywidgets.SelectionSlider(options=options, value=values[start], **look)
     try:
         for a, b in product(values, repeat=2):
             bool(a == b)
     except ValueError:
         options = [(label, _Wrapped(value)) for label, value in options]
-    return ipywidgets.Dropdown(options=options, index=start, **look)
+    return ipywidgets.Dropdown(options=options, value=options[start][1], **look)
 
 
 def _labels(values: list[Any]) -> list[str]:

@@ -114,6 +114,7 @@ def test_weak_bonds_close_no_loop_that_matters():
 
 
 def test_the_share_on_triangles_and_squares():
+    pytest.importorskip("networkx", "3.1")  # for cycles of a bounded length
     graph = nx.gnm_random_graph(60, 90, 0)
     on_short = {node for loop in nx.simple_cycles(graph, 4) for node in loop}
     assert short_loop_share(drt.Model.from_graph(graph).graph) == len(on_short) / 60 > 0
