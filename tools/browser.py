@@ -4,6 +4,7 @@ import json
 import math
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -51,7 +52,7 @@ def jupyterlab(
         no_news = Path(scratch, "lab/user-settings/@jupyterlab/apputils-extension")
         no_news.mkdir(parents=True)
         (no_news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-        options = ["--no-browser", "--ip=127.0.0.1", "--port=0"]
+        options = ["--no-browser", "--ip=127.0.0.1", f"--port={_free_port()}"]
         options += ["--LabApp.extension_manager=readonly"]
         process = subprocess.Popen(
             [*command, *options], cwd=folder, env={**variables, **private}, stdout=log, stderr=log
@@ -65,6 +66,12 @@ def jupyterlab(
             except subprocess.TimeoutExpired:  # as when it was asked while a kernel restarted
                 process.kill()
                 process.wait()
+
+
+def _free_port() -> int:
+    """Given the port 0, the server that Binder locks would not tell which one it has taken."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def _announced(process: subprocess.Popen[bytes], scratch: Path) -> Server:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import ssl
 import subprocess
 from importlib import metadata
 from pathlib import Path
@@ -30,7 +31,9 @@ def build(repository: Path, prefix: Path) -> None:
     version = metadata.version("jupyter-repo2docker")
     print(f"Installing {' and '.join(tools)}, as repo2docker {version} does.", flush=True)
     run(micromamba(), "create", "--yes", "--quiet", "-p", base, "-c", "conda-forge", *tools)
-    (base / ".condarc").write_text(yaml.safe_dump(_CONDARC))
+    # This mamba brings its own certificates, which lack that of a local mirror. Use the system's.
+    certificates = {"ssl_verify": ssl.get_default_verify_paths().cafile or True}
+    (base / ".condarc").write_text(yaml.safe_dump(_CONDARC | certificates))
 
     wanted = yaml.safe_load((repository / "binder/environment.yml").read_text("utf-8"))
     python = wanted["dependencies"][0].removeprefix("python=")
