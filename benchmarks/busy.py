@@ -14,17 +14,22 @@ _CALLS = {
     "the neighbourhood theory": 'drt.solve(model, 0.25, 0.9, times, method="neighbourhood")',
     "the paper's theory": "drt.solve(model, 0.25, 0.9, times)",
 }
-_SCRIPT = """import timeit, warnings, numpy as np, drt_core as drt
+_SCRIPT = """import time, warnings, numpy as np, drt_core as drt
 warnings.simplefilter("ignore")
 model, times = drt.diluted_ferromagnet(3, 0.3), np.geomspace(0.1, 1e6, 50)
-print(np.median(timeit.repeat(lambda: {call}, number=1, repeat=6)[1:]))
+{call}
+calls, start = 0, time.perf_counter()
+while time.perf_counter() < start + 4:
+    {call}
+    calls += 1
+print((time.perf_counter() - start) / calls)
 """
 
 
 def rows() -> Iterator[Row]:
     cores = os.cpu_count() or 1
     with ExitStack() as others:
-        for _ in range(cores):
+        for _ in range(2 * cores):  # with only one each, a solver may get a core to itself
             other = subprocess.Popen([sys.executable, "-c", "while True: pass"])
             others.enter_context(other)
             others.callback(other.kill)

@@ -10,7 +10,7 @@ from ..result import Result
 from . import drawing, export, sentences
 from .controls import make_controls
 from .panel import Panel
-from .panel.controls import position_for
+from .panel.controls import position_for, require_ipywidgets_8
 from .panel.view import View, to_json
 from .panel.worker import Worker
 from .point import POINT_CONTROLS
@@ -42,6 +42,7 @@ class Explorer(Panel):
     """The panel that `explore` returns."""
 
     def __init__(self, values: dict[str, Any]) -> None:
+        require_ipywidgets_8()
         controls, descriptions = make_controls()
         view = View(controls, "explorer/main.js", watched=POINT_CONTROLS, described=descriptions)
         super().__init__(controls, view)

@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 import pytest
 from ipykernel.kernelbase import Kernel
 
-from drt_core.explorer import live
+from drt_core.explorer import explore, live
 from drt_core.explorer.panel import COMPILING, progress
 from drt_core.plots import Curve, plot_lines
 
@@ -243,5 +243,6 @@ def test_dates_reach_the_browser():
 
 def test_an_old_ipywidgets_is_refused_with_what_to_do(monkeypatch):
     monkeypatch.setattr(ipywidgets, "__version__", "7.7.1")
-    with pytest.raises(ImportError, match=r"need ipywidgets 8.*7\.7\.1.*pip install"):
-        live(level, a=(0, 1, 1))
+    for open_a_panel in (explore, lambda: live(level, a=(0, 1, 1))):
+        with pytest.raises(ImportError, match=r"need ipywidgets 8.*7\.7\.1.*pip install"):
+            open_a_panel()

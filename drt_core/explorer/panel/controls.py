@@ -16,6 +16,16 @@ Control: TypeAlias = ipywidgets.ValueWidget
 _SYMBOLS = {"theta": "θ", "m0": "m₀"}
 
 
+def require_ipywidgets_8() -> None:
+    """A hosted kernel can have loaded its own ipywidgets before pip installed ours."""
+    if int(ipywidgets.__version__.split(".")[0]) < 8:
+        raise ImportError(
+            f"The sliders need ipywidgets 8, but this kernel has loaded {ipywidgets.__version__}. "
+            'Run %pip install "ipywidgets>=8", restart the kernel and reload the page. The solvers '
+            "and their plots work without that."
+        )
+
+
 def control(name: str, spec: Any, default: Any = None) -> Control:
     """The control that a spec of `live` stands for, starting as near to `default` as it can."""
     label = _SYMBOLS.get(name, name.replace("_", " "))

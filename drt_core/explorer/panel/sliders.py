@@ -12,7 +12,7 @@ from ... import _checks
 from ..._progress import Report
 from ...plots.charts import Spec, notes_of
 from .base import Panel
-from .controls import control, text_of
+from .controls import control, require_ipywidgets_8, text_of
 from .listeners import printing_collected, warnings_collected
 from .view import View, to_json
 from .worker import Worker
@@ -47,6 +47,7 @@ def live(draw: Callable[..., go.Figure], /, **sliders: Any) -> Panel:
     """
     if not callable(draw):
         raise TypeError(f"draw must be a function that returns a plotly figure, got {draw!r}")
+    require_ipywidgets_8()
     return _Live(draw, sliders)
 
 

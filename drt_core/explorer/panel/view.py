@@ -26,11 +26,6 @@ from .stored_picture import HOW_TO_START, StoredPicture
 
 Line = tuple[str, str]  # of the status: its kind, which sets its style in panel.css, and its text
 _PUBLISHED = ["frame", "picture", "printed", "failure", "activity", "paused"]
-# A hosted kernel can have loaded its own ipywidgets before pip installed ours.
-_OLD_WIDGETS = (
-    "The sliders need ipywidgets 8, but this kernel has loaded {version}. Run %pip install "
-    '"ipywidgets>=8", restart the kernel and reload the page. The solvers and plots work as it is.'
-)
 _UNREACHABLE = (
     "The panel's background thread cannot reach the browser ({error}), so the plot follows only "
     "once a second. Run %pip install --upgrade ipykernel, and restart the kernel. Then "
@@ -62,8 +57,6 @@ class View(ipywidgets.Widget):
 
     def __init__(self, controls: Mapping[str, Control], script: str, **setup: Any) -> None:
         """`script` is the module in web/ that draws this view. It is given the `setup`."""
-        if int(ipywidgets.__version__.split(".")[0]) < 8:
-            raise ImportError(_OLD_WIDGETS.format(version=ipywidgets.__version__))
         self._lock = threading.RLock()  # several threads publish, and widgets are not thread-safe
         self._trouble = ""
         library = library_id()
