@@ -246,3 +246,9 @@ def test_an_old_ipywidgets_is_refused_with_what_to_do(monkeypatch):
     for open_a_panel in (explore, lambda: live(level, a=(0, 1, 1))):
         with pytest.raises(ImportError, match=r"need ipywidgets 8.*7\.7\.1.*pip install"):
             open_a_panel()
+
+
+def test_a_text_box_with_suggestions_takes_any_text():
+    panel = live(lambda a: tagged(len(a)), a=ipywidgets.Combobox("ab", options=["ab", "abc"]))
+    panel.set(a="abcde")
+    assert shown(panel) == 5

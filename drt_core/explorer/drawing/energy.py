@@ -12,7 +12,8 @@ from . import curves
 from .axes import Axis, steady_range, time_axis
 from .plane import Plane, Plot, Room
 
-_ROOM_BELOW = 0.14  # of a small plot's range, for the name of the equilibrium line
+# The size of the equilibrium line's name, and its gap from the line, in shares of a small plot.
+_NAME_WIDTH, _NAME_HEIGHT, _GAP = 0.35, 0.12, 0.02
 
 
 def energy(scene: Scene, room: Room) -> Plot:
@@ -21,7 +22,8 @@ def energy(scene: Scene, room: Room) -> Plot:
     settled = [scene.solved[key].result.E] if key in scene.solved else []
     start = scene.results[Source.THEORY].E[0]
     low, high = steady_range([start, settled, *(curve.y for curve in drawn.values())])
-    low -= 0 if room.large else _ROOM_BELOW * (high - low)
+    if not room.large:  # leave room for the name under the line
+        low -= (_NAME_HEIGHT + _GAP) * (high - low)
     plane = Plane(time_axis(point), Axis(ENERGY, "E", low, high), room)
     for E in settled:
         plane.add(key, Curve(point.marks[[0, -1]], E, "equilibrium"))
@@ -42,9 +44,8 @@ def path(scene: Scene, room: Room) -> Plot:
     theory = scene.results[Source.THEORY]
     across = steady_range([0, theory.m[0], *(curve.x for curve in drawn.values())])
     up = steady_range([-theory.E[0], *(curve.y for curve in drawn.values())])
-    plane = Plane(
-        Axis(MAGNETISATION, "m", *across), Axis("minus the energy, −<i>E</i>", "−E", *up), room
-    )
+    y = Axis("minus the energy, −<i>E</i>", "−E", *up)
+    plane = Plane(Axis(MAGNETISATION, "m", *across), y, room)
     for key, curve in drawn.items():
         plane.add(key, curves.uncrowded(plane, key, curve))
     return Plot("Path: −E against m", plane, cursor=_ring(scene, drawn))
@@ -63,12 +64,11 @@ def _name_equilibrium(plane: Plane, E: float) -> None:
     """Name the level line at one of its ends, wherever the least is drawn."""
     height = float(plane.y.share(E))
     crossed = {}
-    for yanchor, bottom in (("top", height - 0.14), ("bottom", height + 0.02)):
-        for xanchor, left in (("left", 0.0), ("right", 0.65)):
-            if 0 <= bottom <= 0.9:
-                crossed[xanchor, yanchor] = plane.crossings(
-                    left, left + 0.35, bottom, bottom + 0.12
-                )
+    for yanchor, bottom in (("top", height - _GAP - _NAME_HEIGHT), ("bottom", height + _GAP)):
+        for xanchor, left in (("left", 0.0), ("right", 1 - _NAME_WIDTH)):
+            if 0 <= bottom <= 1 - _NAME_HEIGHT:
+                box = left, left + _NAME_WIDTH, bottom, bottom + _NAME_HEIGHT
+                crossed[xanchor, yanchor] = plane.crossings(*box)
     if crossed:
         xanchor, yanchor = min(crossed, key=lambda place: crossed[place])
         font = {"color": COLOURS["equilibrium"], "size": 10}

@@ -123,12 +123,14 @@ def _index(values: list[Any], value: Any) -> int | None:
     return next((n for n, each in enumerate(values) if _equal(_unwrapped(each), value)), None)
 
 
+def _offers_a_choice(control: Control) -> bool:
+    return control.has_trait("index")
+
+
 def _options(control: Control) -> list[tuple[str, Any]]:
     """Each label and value of a control that offers a choice."""
     options = control.options.items() if isinstance(control.options, Mapping) else control.options
-    pairs = (
-        each if isinstance(each, tuple) and len(each) == 2 else (each, each) for each in options
-    )
+    pairs = (x if isinstance(x, tuple) and len(x) == 2 else (x, x) for x in options)
     return [(str(label), value) for label, value in pairs]
 
 
@@ -139,19 +141,19 @@ def _rounded(value: Any) -> Any:
 
 def value_of(control: Control) -> Any:
     """An option exactly as it was given, and any other number without the browser's rounding."""
-    return _unwrapped(control.value) if control.has_trait("options") else _rounded(control.value)
+    return _unwrapped(control.value) if _offers_a_choice(control) else _rounded(control.value)
 
 
 def text_of(control: Control) -> str:
     """The value as the control shows it."""
-    if control.has_trait("options") and isinstance(control.index, int):
+    if _offers_a_choice(control) and isinstance(control.index, int):
         return _options(control)[control.index][0]
     return str(value_of(control))
 
 
 def synced_trait(control: Control) -> str:
     """The trait by which the browser knows the control's position."""
-    return "index" if control.has_trait("index") else "value"
+    return "index" if _offers_a_choice(control) else "value"
 
 
 def position_of(control: Control) -> Any:
@@ -161,14 +163,14 @@ def position_of(control: Control) -> Any:
 
 def position_for(control: Control, value: Any) -> Any:
     """The position at which a slider, a checkbox or a menu has this value."""
-    if control.has_trait("options"):
+    if _offers_a_choice(control):
         return _index([each for _, each in _options(control)], value)
     return value
 
 
 def checked_value(name: str, control: Control, value: Any) -> Any:
     """The value, if the control can take it: a slider would silently move to its nearest end."""
-    if control.has_trait("options"):
+    if _offers_a_choice(control):
         if not isinstance(control.index, int | None):  # several can be chosen at once
             return value
         allowed = [each for _, each in _options(control)]
