@@ -11,7 +11,7 @@ dependencies:
   - plotly>=6.3
   - anywidget>=0.9
   - ipywidgets>=8.0
-  - jupyterlab_widgets>=3.0.8
+  - jupyterlab_widgets>=3.0.10
   - jupyterlab>=4.1
   - traitlets>=5.6
   - ipython>=7.34

@@ -53,6 +53,7 @@ def press(page, name):
 
 def area(page, plot="m"):
     """The box on the screen within a plot's axes."""
+    browser.plot(page, plot).scroll_into_view_if_needed()
     return browser.plot(page, plot).evaluate(
         """(element) => {
           const [{ x, y }, area] = [element.getBoundingClientRect(), element.box.area];
@@ -110,7 +111,8 @@ def save(page):
 
 
 def restart_kernel(page):
-    page.get_by_role("button", name=re.compile("^Restart the kernel(?! and)")).click()
+    for item in ("Kernel", "Restart Kernel…"):
+        page.locator(".lm-MenuBar, .lm-Menu").get_by_text(item, exact=True).click()
     with page.expect_response(lambda reply: "/restart" in reply.url):
         page.locator(".jp-Dialog .jp-mod-accept").click()
 
