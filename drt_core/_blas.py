@@ -57,7 +57,8 @@ def with_users_threads(report: Callable[[float], Returned]) -> Callable[[float],
                 _set_solving(False)
             return report(fraction)
         finally:
-            _set_solving(was_solving)  # this also takes over a limit that another thread has ended
+            # If a solver on another thread has ended and raised the limit, this lowers it again.
+            _set_solving(was_solving)
 
     return reported
 

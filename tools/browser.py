@@ -189,7 +189,8 @@ def drag(page: Page, name: str, to: float, seconds: float = 1.0, release: bool =
     y = box["y"] + box["height"] / 2
     page.mouse.move(start, y)
     page.mouse.down()
-    # With a button down, each of Playwright's own moves takes several frames, and a hand's do not.
+    # With a button down, Playwright's mouse moves far less often than a real one. DevTools' is
+    # quicker, so the panel, and not the mouse, limits the rate of new curves.
     devtools = page.context.new_cdp_session(page)
     move = {"type": "mouseMoved", "button": "left", "buttons": 1, "y": y}
     began, done = time.monotonic(), 0.0

@@ -12,7 +12,8 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-ROOT = Path(__file__).resolve().parents[1]
+from .checkout import ROOT
+
 FOLDER = ROOT / "notebooks"
 ALL = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("answers/*.ipynb")])
 METADATA = {

@@ -17,7 +17,7 @@ def phases(scene: Scene, room: Room) -> Plot:
 
 
 def phases_at(settings: Settings, room: Room) -> Plot:
-    """It needs no solver, and so no scene."""
+    """The diagram depends on the settings alone, so it can be drawn before any curve is solved."""
     point = settings.point
     x = Axis("share of bonds <i>p</i>", "p", 0, 1)
     plane = Plane(x, Axis("temperature <i>T</i>", "T", *T_RANGE, log=True), room)

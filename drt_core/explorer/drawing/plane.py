@@ -10,7 +10,7 @@ from ...plots.lines import Curve, line_chart
 from ..settings import CurveKey, Zoom
 from .axes import Axis
 
-_TICKS = {True: (9, 8), False: (4, 5)}  # the most along x and along y, if large and if small
+_TICKS = {True: (9, 8), False: (4, 5)}  # the most ticks in x and in y, by `Room.large`
 _PINNED_WIDTH = 0.65  # of a pinned line, as a share of the width of a live one
 _SMALL_WIDTH = 0.75  # the same for the lines of a small plot
 
