@@ -5,6 +5,8 @@ from types import ModuleType
 
 # Each old path and today's, both within the package. A folder brings its modules along.
 _MOVED = {
+    # Version 0.3.
+    "sweeps.survey": "sweeps.dependencies",
     # Version 0.2.
     "clusters": "solvers.clusters",
     "neighbourhoods": "solvers.neighbourhoods",

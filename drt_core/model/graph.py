@@ -10,12 +10,12 @@ from scipy.sparse.csgraph import connected_components
 
 
 class Adjacency(NamedTuple):
-    """Neighbour lists for kernels. Site i owns the slots start[i] to start[i + 1]."""
+    """Neighbour lists for kernels. Site i owns the stubs start[i] to start[i + 1]."""
 
     start: np.ndarray
-    neighbour: np.ndarray  # the site at the far end of each slot
+    neighbour: np.ndarray  # the site at the far end of each stub
     bond: np.ndarray  # in grid steps; ascending within a site
-    reverse: np.ndarray  # the same edge's slot at the far end
+    reverse: np.ndarray  # the same edge's stub at the far end
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,10 @@ class Graph:
     def adjacency(self) -> Adjacency:
         ends, bonds = self.edges.ravel(), self.bonds.repeat(2)
         order = np.lexsort((bonds, ends))
-        slot = np.empty_like(order)
-        slot[order] = np.arange(order.size)
+        stub = np.empty_like(order)
+        stub[order] = np.arange(order.size)
         start = np.concatenate([[0], np.cumsum(self.degrees())])
-        arrays = (start, ends[order ^ 1], bonds[order], slot[order ^ 1])
+        arrays = (start, ends[order ^ 1], bonds[order], stub[order ^ 1])
         return Adjacency(*(array.astype(np.int32) for array in arrays))
 
     def __eq__(self, other: object) -> bool:

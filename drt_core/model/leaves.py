@@ -12,7 +12,7 @@ ROOT, ON_LOOPS = -1, -2  # for the sites that have no edge upwards
 
 
 def peel(start: np.ndarray, neighbour: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each site's slot upwards, and its height. Roots and sites on loops count as the highest."""
+    """Each site's stub upwards, and its height. Roots and sites on loops count as the highest."""
     upwards, height, _ = peel_in_order(start, neighbour)
     return upwards, height
 
@@ -35,10 +35,10 @@ def peel_in_order(
             break
         site = queue[done]
         upwards[site] = ROOT
-        for slot in range(start[site], start[site + 1]):
-            parent = neighbour[slot]
+        for stub in range(start[site], start[site + 1]):
+            parent = neighbour[stub]
             if upwards[parent] == ON_LOOPS:
-                upwards[site], height[parent] = slot, max(height[parent], height[site] + 1)
+                upwards[site], height[parent] = stub, max(height[parent], height[site] + 1)
                 left[parent] -= 1
                 if left[parent] == 1:
                     queue[queued] = parent
@@ -49,7 +49,7 @@ def peel_in_order(
     return upwards, height, queue[:queued]
 
 
-def slots_on_loops(graph: Adjacency, upwards: np.ndarray) -> np.ndarray:
-    """Whether each slot's edge has both its ends on loops."""
+def stubs_on_loops(graph: Adjacency, upwards: np.ndarray) -> np.ndarray:
+    """Whether each stub's edge has both its ends on loops."""
     on_loops = upwards == ON_LOOPS
     return np.repeat(on_loops, np.diff(graph.start)) & on_loops[graph.neighbour]

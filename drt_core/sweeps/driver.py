@@ -12,9 +12,9 @@ from typing import Any
 
 from .._progress import Progress, Report, reporting
 from ..storage import PathLike
+from .dependencies import Dependencies, Point
 from .saved import SavedPoints, describe, warn_again
-from .shipping import Shipment, Task
-from .survey import Point, Survey
+from .shipping import Sender, Task
 from .workers import Outcome, call, pool
 
 MAX_POINTS = 10**6
@@ -79,15 +79,15 @@ def sweep(
         raise TypeError(f"function must be callable, got {type(function).__name__}")
     points = _points(grid)
     with pool(executor, workers) as running, reporting(progress, "sweep") as report:
-        saved = shipment = None
+        saved = sender = None
         on_threads = isinstance(running, ThreadPoolExecutor)
         if directory is not None or not on_threads:
-            survey = Survey(function, points)
-            shipment = None if on_threads else Shipment(survey, points)
-            if executor is None and shipment and shipment.refusal:
-                raise TypeError(shipment.refusal)
-            saved = None if directory is None else SavedPoints(directory, survey, points)
-        outcomes = _gather(running, function, points, shipment, saved, report)
+            dependencies = Dependencies(function, points)
+            sender = None if on_threads else Sender(dependencies, points)
+            if executor is None and sender and sender.refusal:
+                raise TypeError(sender.refusal)
+            saved = None if directory is None else SavedPoints(directory, dependencies, points)
+        outcomes = _gather(running, function, points, sender, saved, report)
     results = [outcome.value for outcome in outcomes]
     pairs = list(zip(points, outcomes, strict=True))
     for point, outcome in pairs:
@@ -101,7 +101,7 @@ def _gather(
     executor: Executor,
     function: Callable[..., Any],
     points: list[Point],
-    shipment: Shipment | None,
+    sender: Sender | None,
     saved: SavedPoints | None,
     report: Report,
 ) -> list[Outcome]:
@@ -110,7 +110,7 @@ def _gather(
     arrived: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
 
     def submit(n: int) -> None:
-        task = Task(shipment, n) if shipment else partial(call, function, points[n])
+        task = Task(sender, n) if sender else partial(call, function, points[n])
         try:
             future = executor.submit(task)
         except BrokenExecutor as error:
@@ -120,7 +120,7 @@ def _gather(
         future.add_done_callback(arrived.put)
 
     def keep(future: Future[Outcome], again: bool = True) -> None:
-        n, outcome = pending[future], _outcome(future, shipment)
+        n, outcome = pending[future], _outcome(future, sender)
         if not outcome.differing:
             outcomes[n] = saved.write(n, outcome) if saved and not outcome.failure else outcome
         elif again:
@@ -145,9 +145,9 @@ def _gather(
     return [outcomes[n] for n in range(len(points))]
 
 
-def _outcome(future: Future[Outcome], shipment: Shipment | None) -> Outcome:
+def _outcome(future: Future[Outcome], sender: Sender | None) -> Outcome:
     try:
-        return shipment.received(future.result()) if shipment else future.result()
+        return sender.received(future.result()) if sender else future.result()
     except CancelledError:
         return Outcome(failure="The executor cancelled this point.")
     except Exception:

@@ -17,7 +17,7 @@ from .._version import __version__
 from ..notes import Note, flag
 from ..result import Result
 from ..solvers.cavity import Equilibrium
-from .survey import Point, Survey
+from .dependencies import Dependencies, Point
 from .workers import Outcome
 
 _KIND = "drt_core sweep point"
@@ -27,10 +27,12 @@ _NAME = re.compile(r"[0-9a-f]{32}\.npz")
 
 
 class SavedPoints:
-    def __init__(self, directory: storage.PathLike, survey: Survey, points: list[Point]) -> None:
+    def __init__(
+        self, directory: storage.PathLike, dependencies: Dependencies, points: list[Point]
+    ) -> None:
         folder = storage.checked_path("directory", directory).resolve()
         self._points = points
-        self._paths = [folder / f"{survey.key(point)[:32]}.npz" for point in points]
+        self._paths = [folder / f"{dependencies.key(point)[:32]}.npz" for point in points]
         try:
             folder.mkdir(parents=True, exist_ok=True)
             if not all(path.exists() for path in self._paths):

@@ -19,66 +19,66 @@ from weakref import WeakValueDictionary
 
 from numba.core.dispatcher import Dispatcher
 
+from .dependencies import Dependencies, Point
 from .fingerprint import ATOMS, Fingerprint
 from .names import ABSENT, Global, assign, look_up
 from .origins import is_library
 from .pickling import dumps, loads, module_named
-from .survey import Point, Survey
 from .workers import Outcome, call
 
 _IMPORT = uuid.uuid4().hex  # with the process id, which a fork changes, it names this process
 _USE_THREADS = "Pass a ThreadPoolExecutor as the executor, so that nothing has to be sent."
 
 
-class Parcel(NamedTuple):
+class Payload(NamedTuple):
     """What every point of a sweep takes along."""
 
     token: str
-    sender: tuple[str, int]
+    origin: tuple[str, int]  # the process that sent it
     libraries: list[str]  # to import: `scipy.stats.norm` needs more than `scipy`
     digests: dict[Global, str]
     patched: tuple[Global, ...] = ()
     patch: bytes = b""  # the caller's values of those globals
 
 
-class Shipment:
+class Sender:
     """The caller's side. Only bytes travel, so that an executor's own pickling has no say."""
 
-    def __init__(self, survey: Survey, points: list[Point]) -> None:
-        self.survey, self.points = survey, points
-        fingerprints = [*survey.arguments.values(), *survey.globals.values()]
+    def __init__(self, dependencies: Dependencies, points: list[Point]) -> None:
+        self.dependencies, self.points = dependencies, points
+        fingerprints = [*dependencies.arguments.values(), *dependencies.globals.values()]
         code = {id(item): item for part in fingerprints for item in part.code}.values()
         homes = {str(getattr(item, "__module__", None)) for item in code}
         self._modules = [name for name in homes & sys.modules.keys() if not is_library(name)]
-        self._values = {name: look_up(*name) for name in survey.globals}
+        self._values = {name: look_up(*name) for name in dependencies.globals}
         self._names = self._names_by_id(self._values)
         # A class that came back by value would overwrite the methods of the caller's own.
-        given = (item for part in survey.arguments.values() for item in part.code)
+        given = (item for part in dependencies.arguments.values() for item in part.code)
         classes = {id(c): c for c in given if isinstance(c, type)}.values()
         self._classes = [kind for kind in classes if not is_library(kind.__module__)]
         libraries = {name for part in fingerprints for name in part.libraries} & set(sys.modules)
-        digests = {name: part.digest for name, part in survey.globals.items()}
-        self.parcel = Parcel(uuid.uuid4().hex, (_IMPORT, os.getpid()), sorted(libraries), digests)
+        digests = {name: part.digest for name, part in dependencies.globals.items()}
+        self.payload = Payload(uuid.uuid4().hex, (_IMPORT, os.getpid()), sorted(libraries), digests)
         self._function, self.refusal = b"", ""
         try:
-            self._function = self._dumps(survey.function, self._classes)
+            self._function = self._dumps(dependencies.function, self._classes)
         except Exception as error:
             self.refusal = f"function cannot be sent to another process ({error}). {_USE_THREADS}"
-        _SENT[self.parcel.token] = self
+        _SENT[self.payload.token] = self
 
     def received(self, outcome: Outcome) -> Outcome:
-        """The outcome with its value unpacked. If it asks for globals, the parcel gains them."""
+        """The outcome with its value unpacked. If it asks for globals, the payload gains them."""
         if outcome.packed:
             (value,) = loads(outcome.packed, self._classes.__getitem__)
             return Outcome(value, outcome.notes)
-        if not set(outcome.differing) <= set(self.parcel.patched):
-            self._patch({*outcome.differing, *self.parcel.patched})
+        if not set(outcome.differing) <= set(self.payload.patched):
+            self._patch({*outcome.differing, *self.payload.patched})
         return outcome
 
     def _patch(self, differing: set[Global]) -> None:
         names = [name for name in reversed(self._values) if name in differing]  # helpers first
         listed = ", ".join(map(".".join, names))
-        if any(Fingerprint.of_global(*n).digest != self.parcel.digests[n] for n in names):
+        if any(Fingerprint.of_global(*n).digest != self.payload.digests[n] for n in names):
             raise RuntimeError(f"One of the globals {listed} was changed while the sweep ran.")
         kept = self._names_by_id(self._values.keys() - differing)
         try:
@@ -88,7 +88,7 @@ class Shipment:
                 f"A worker's {listed} differs from yours, which cannot be sent to it ({error}). "
                 + _USE_THREADS
             ) from error
-        self.parcel = self.parcel._replace(patched=tuple(names), patch=patch)
+        self.payload = self.payload._replace(patched=tuple(names), patch=patch)
 
     def _names_by_id(self, names: Iterable[Global]) -> dict[int, Global]:
         """The globals that a pickle may refer to by name, because the worker has them too."""
@@ -102,33 +102,33 @@ class Shipment:
         """The function, its classes and point n."""
         if self.refusal:
             raise TypeError(self.refusal)
-        if self.survey.holds_code(self.points[n]):  # together, since they may share globals
-            return (self._dumps(self.survey.function, self._classes, self.points[n]),)
+        if self.dependencies.holds_code(self.points[n]):  # together, since they may share globals
+            return (self._dumps(self.dependencies.function, self._classes, self.points[n]),)
         return self._function, self._dumps(self.points[n])
 
 
-_SENT: WeakValueDictionary[str, Shipment] = WeakValueDictionary()
+_SENT: WeakValueDictionary[str, Sender] = WeakValueDictionary()
 
 
 class Task:
     """One point. It is packed only if the executor does send it to another process."""
 
-    def __init__(self, shipment: Shipment, n: int) -> None:
-        self.shipment, self.n = shipment, n
+    def __init__(self, sender: Sender, n: int) -> None:
+        self.sender, self.n = sender, n
 
     def __call__(self) -> Outcome:
-        return call(self.shipment.survey.function, self.shipment.points[self.n])
+        return call(self.sender.dependencies.function, self.sender.points[self.n])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial, (_arrive, self.shipment.parcel, self.n, self.shipment.packed(self.n))
+        return partial, (_arrive, self.sender.payload, self.n, self.sender.packed(self.n))
 
 
-def _arrive(parcel: Parcel, n: int, packed: tuple[bytes, ...]) -> Outcome:
-    if parcel.sender == (_IMPORT, os.getpid()):  # as with Dask's threads in the caller's process
-        return Task(_SENT[parcel.token], n)()
+def _arrive(payload: Payload, n: int, packed: tuple[bytes, ...]) -> Outcome:
+    if payload.origin == (_IMPORT, os.getpid()):  # as with Dask's threads in the caller's process
+        return Task(_SENT[payload.token], n)()
     try:
         with _worker.lock:
-            if differing := _worker.adopt(parcel):
+            if differing := _worker.adopt(payload):
                 return Outcome(differing=differing)
             by_name, patches = _worker.values.__getitem__, _worker.patches
         function, classes, point = (value for part in packed for value in loads(part, by_name))
@@ -149,37 +149,37 @@ class _Worker:
         self.differing: set[Global] = set()
         self.values: dict[Global, Any] = {}
 
-    def adopt(self, parcel: Parcel) -> tuple[Global, ...]:
-        """Make the globals equal the caller's, or return those that the parcel must bring."""
-        if parcel.token != self.token:
-            self._compare(parcel)
-        if self.differing and self.differing <= set(parcel.patched):
-            self._patch(parcel)
+    def adopt(self, payload: Payload) -> tuple[Global, ...]:
+        """Make the globals equal the caller's, or return those that the payload must bring."""
+        if payload.token != self.token:
+            self._compare(payload)
+        if self.differing and self.differing <= set(payload.patched):
+            self._patch(payload)
         return tuple(self.differing)
 
-    def _compare(self, parcel: Parcel) -> None:
-        for library in parcel.libraries:
+    def _compare(self, payload: Payload) -> None:
+        for library in payload.libraries:
             with suppress(ImportError):  # only the caller may need it
                 import_module(library)
-        for module, _ in parcel.digests:
+        for module, _ in payload.digests:
             module_named(module)
-        here = {name: Fingerprint.of_global(*name) for name in parcel.digests}
-        self.differing = {name for name in here if here[name].digest != parcel.digests[name]}
+        here = {name: Fingerprint.of_global(*name) for name in payload.digests}
+        self.differing = {name for name in here if here[name].digest != payload.digests[name]}
         if self.differing or self.patches:  # what was cached or compiled under other globals goes
             self.differing |= {name for name in here if here[name].has_cache}
-        self.values = {name: look_up(*name) for name in parcel.digests}
+        self.values = {name: look_up(*name) for name in payload.digests}
         # numba would take a function that arrives for the one that an earlier sweep compiled.
         getattr(Dispatcher, "_memo", {}).clear()
-        self.token = parcel.token
+        self.token = payload.token
 
-    def _patch(self, parcel: Parcel) -> None:
+    def _patch(self, payload: Payload) -> None:
         self.patches += 1
         self.token = ""  # until the patch is whole
-        values = loads(parcel.patch, self.values.__getitem__)
-        for name, value in zip(parcel.patched, values, strict=True):
+        values = loads(payload.patch, self.values.__getitem__)
+        for name, value in zip(payload.patched, values, strict=True):
             self.values[name] = value
             assign(*name, value)
-        self.token, self.differing = parcel.token, set()
+        self.token, self.differing = payload.token, set()
 
 
 _worker = _Worker()

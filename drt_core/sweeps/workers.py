@@ -15,8 +15,8 @@ from tqdm import tqdm
 
 from .. import _checks
 from ..notes import Note, ReliabilityWarning
+from .dependencies import Point
 from .names import Global
-from .survey import Point
 
 MAX_WORKERS = 1024
 # Points fill the cores already, and their own progress bars would overwrite the sweep's.

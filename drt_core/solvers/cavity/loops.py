@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._jit import kernel
 from ...model.graph import Graph
-from ...model.leaves import ON_LOOPS, ROOT, peel, slots_on_loops
+from ...model.leaves import ON_LOOPS, ROOT, peel, stubs_on_loops
 
 _WALKS = 20_000  # a weight of 0.03 is then known to 4%
 _FORKS = 16  # on a walk; a random graph of N nodes then has a weight of about 14/N at most
@@ -32,7 +32,7 @@ def weigh_loops(graph: Graph, step: float, T: float) -> Loops:
     J = np.abs(net.bond) * step
     t = np.tanh(J / T)
     # A walk takes no edge that leads away from the loops, since it could never come back.
-    onward = np.append(0, t * slots_on_loops(net, inward))
+    onward = np.append(0, t * stubs_on_loops(net, inward))
     rng = np.random.default_rng(0)
     weight, energy = _walk(
         net.start, net.neighbour, net.reverse, inward, t, J, np.cumsum(onward), rng
@@ -61,7 +61,7 @@ def _walk(
     """Each walk picks its next edge with probability t/Σt, and what it carries grows by Σt.
 
     Below T_c that would grow for ever, whereas a correlation saturates, so it is held at 1.
-    `below[slot]` sums t over the earlier slots on loops.
+    `below[stub]` sums t over the earlier stubs on loops.
     """
     weight = energy = 0.0
     for _ in range(_WALKS):
@@ -83,7 +83,7 @@ def _walk(
             pick = below[low] + rng.random() * total
             if back >= 0 and pick >= below[back]:
                 pick += barred
-            while high - low > 1:  # bisect for the slot that holds `pick`
+            while high - low > 1:  # bisect for the stub that holds `pick`
                 middle = (low + high) // 2
                 low, high = (middle, high) if below[middle] <= pick else (low, middle)
             first = low if first < 0 else first

@@ -1,7 +1,7 @@
 """The cavity equations on one graph, in time and memory that grow with its edges.
 
-Arrays run over slots, as in `Adjacency`: u[slot] is the bias that the neighbour in that slot
-exerts on the slot's site. It is in units of T, and so are h and K = βJ.
+Arrays run over stubs, as in `Adjacency`: u[stub] is the bias that the neighbour in that stub
+exerts on the stub's site. It is in units of T, and so are h and K = βJ.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ from .iteration import fixed_point
 
 _TOLERANCE = 1e-11  # of the mean change in u
 _ROUNDING = 1e-14  # of u, as a share of the mean |K|; it exceeds the tolerance at very low T
-_SLOT_PASSES = 10**8  # slots × passes before giving up: some seconds
+_STUB_PASSES = 10**8  # stubs × passes before giving up: some seconds
 _FEWEST_PASSES, _MOST_PASSES = 300, 10_000
 _LONGEST_LEAP = 0.9  # short of u = 0, a fixed point even where it is unstable
 _HUB = 64  # with more neighbours than this, transforms beat multiplying out
@@ -59,13 +59,13 @@ class Cavities:
             u,
             report,
             tolerance=tolerance * u.size + _ROUNDING * np.abs(self.K).sum(),
-            passes=min(passes, max(_SLOT_PASSES // (1 + u.size), _FEWEST_PASSES)),
+            passes=min(passes, max(_STUB_PASSES // (1 + u.size), _FEWEST_PASSES)),
             damped=bool(self.K.min(initial=0) < 0 and self.loops.any()),
             longest_leap=_LONGEST_LEAP,
         )
 
     def fields(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """H[site] = θ + Σu, and h[slot]: the cavity field of the neighbour in that slot."""
+        """H[site] = θ + Σu, and h[stub]: the cavity field of the neighbour in that stub."""
         H = self.theta + np.bincount(self.site, u, self.component.size)
         return H, H[self.neighbour] - u[self.reverse]
 
@@ -80,13 +80,13 @@ class Cavities:
     def log_Z(self, u: np.ndarray) -> np.ndarray:
         """Bethe's −βF of each component. With c(x) = 2 cosh x, and h, h' at the ends of an edge:
 
-        Σ_sites ln c(H) + ½ Σ_slots ln [c(h + K) c(h − K) / (e^K c(h + h') + e^−K c(h − h'))]
+        Σ_sites ln c(H) + ½ Σ_stubs ln [c(h + K) c(h − K) / (e^K c(h + h') + e^−K c(h − h'))]
         """
         (H, h), K = self.fields(u), self.K
         back = h[self.reverse]
         edge = np.logaddexp(K + _log_2cosh(h + back), -K + _log_2cosh(h - back))
-        slots = (_log_2cosh(h + K) + _log_2cosh(h - K) - edge) / 2
-        return self.by_component(_log_2cosh(H) + np.bincount(self.site, slots, H.size))
+        stubs = (_log_2cosh(h + K) + _log_2cosh(h - K) - edge) / 2
+        return self.by_component(_log_2cosh(H) + np.bincount(self.site, stubs, H.size))
 
     def spin_field_law(self, u: np.ndarray, reach: int, report: Report) -> np.ndarray:
         """P[spin, field]. A site has spin s with probability ∝ exp(sH). Given s, its neighbours
@@ -110,8 +110,8 @@ class Cavities:
             _add_sites(batch, self.start, J, up, spin, P)
         for count, hub in enumerate(hubs, len(batches)):
             report(count / (len(batches) + hubs.size))
-            slots = slice(self.start[hub], self.start[hub + 1])
-            law = _pushes_on_hub(J[slots], up[slots])
+            stubs = slice(self.start[hub], self.start[hub + 1])
+            law = _pushes_on_hub(J[stubs], up[stubs])
             S = law.shape[1] - 1
             P[:, reach - S : reach + S + 1 : 2] += spin[hub, :, None] * law
         return P / H.size
@@ -137,12 +137,12 @@ def _update(
     u = given.copy()
     for site in route:
         H = theta[site]
-        for slot in range(start[site], start[site + 1]):
-            H += u[slot]
-        for slot in range(start[site], start[site + 1]):
-            along, against = abs(H - u[slot] + K[slot]), abs(H - u[slot] - K[slot])
+        for stub in range(start[site], start[site + 1]):
+            H += u[stub]
+        for stub in range(start[site], start[site + 1]):
+            along, against = abs(H - u[stub] + K[stub]), abs(H - u[stub] - K[stub])
             ratio = (1 + np.exp(-2 * along)) / (1 + np.exp(-2 * against))
-            u[reverse[slot]] = (along - against + np.log(ratio)) / 2
+            u[reverse[stub]] = (along - against + np.log(ratio)) / 2
     return u
 
 
@@ -152,11 +152,11 @@ def _pushes(J: np.ndarray, up: np.ndarray) -> np.ndarray:
     law = np.zeros((2, J.sum() + 1))
     for s in range(2):
         law[s, 0], top = 1.0, 0
-        for slot in range(J.size):
+        for stub in range(J.size):
             for x in range(top, -1, -1):
-                law[s, x + J[slot]] += up[slot, s] * law[s, x]
-                law[s, x] *= 1 - up[slot, s]
-            top += J[slot]
+                law[s, x + J[stub]] += up[stub, s] * law[s, x]
+                law[s, x] *= 1 - up[stub, s]
+            top += J[stub]
     return law
 
 

@@ -129,8 +129,8 @@ def _sweep(
     """Draw each spin in turn, given its neighbours."""
     for i in range(spin.size):
         field = h[i]
-        for slot in range(start[i], start[i + 1]):
-            field += K[slot] * spin[neighbour[slot]]
+        for stub in range(start[i], start[i + 1]):
+            field += K[stub] * spin[neighbour[stub]]
         spin[i] = _heat_bath(field, rng)
 
 
@@ -157,8 +157,8 @@ def _grow_leaves(
 ) -> None:
     """Draw each removed spin, given the one from which it hung."""
     for i in order[::-1]:
-        slot = upwards[i]
-        pull = unit * layout.bond[slot] * spin[layout.neighbour[slot]] if slot >= 0 else 0.0
+        stub = upwards[i]
+        pull = unit * layout.bond[stub] * spin[layout.neighbour[stub]] if stub >= 0 else 0.0
         spin[i] = _heat_bath(h[i] + pull, rng)
 
 

@@ -11,13 +11,13 @@ _BLOCK_SITES = 16_384  # the spins of a block stay in the fastest cache
 
 
 class Layout(NamedTuple):
-    """Neighbour lists. Site i owns the slots start[i] to start[i + 1], and has at least one.
+    """Neighbour lists. Site i owns the stubs start[i] to start[i + 1], and has at least one.
 
     Indices are unsigned, which spares the kernels a test for negative ones.
     """
 
     start: np.ndarray  # uint32
-    neighbour: np.ndarray  # uint32: the site at the far end of each slot
+    neighbour: np.ndarray  # uint32: the site at the far end of each stub
     bond: np.ndarray  # int16, in grid steps
 
     @property
@@ -49,13 +49,13 @@ def blocks(layout: Layout) -> list[tuple[int, int]]:
 def _cuts(start: np.ndarray, neighbour: np.ndarray, least: int) -> np.ndarray:
     size = start.size - 1
     stops = np.empty(size // least + 1, np.int64)
-    found = first = farthest = slot = 0
+    found = first = farthest = stub = 0
     while first < size:
         stop = min(first + least, size)
-        while slot < start[stop]:
-            farthest = max(farthest, neighbour[slot])
+        while stub < start[stop]:
+            farthest = max(farthest, neighbour[stub])
             stop = max(stop, farthest + 1)
-            slot += 1
+            stub += 1
         stops[found] = first = stop
         found += 1
     return stops[:found]

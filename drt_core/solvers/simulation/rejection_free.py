@@ -61,10 +61,10 @@ def rejection_free(
             code[i] ^= 1
             _move(members, place, edge, i - first, g, _group_of(stage, code, site_fields, i))
             change = 8 * (code[i] & 1) - 4
-            for slot in range(start[i], start[i + 1]):
-                j = neighbour[slot]
+            for stub in range(start[i], start[i + 1]):
+                j = neighbour[stub]
                 old = _group_of(stage, code, site_fields, j)
-                code[j] += change * bond[slot]
+                code[j] += change * bond[stub]
                 _move(members, place, edge, j - first, old, _group_of(stage, code, site_fields, j))
     stream[0], stream[1], stream[2], stream[3] = state
     return elapsed

@@ -114,9 +114,9 @@ def _fill(
             words[place], words[free] = HUB + u64(free), length
             place, free = free + 1, free + 1 + length
         entry, power = 0, 1
-        for slot in range(start[i], start[i + 1]):
-            words[place] += u64(neighbour[slot] - first) << u64(bits * entry)
-            words[place] += u64(number[reach + bond[slot]] * power) << u64(bits * entries)
+        for stub in range(start[i], start[i + 1]):
+            words[place] += u64(neighbour[stub] - first) << u64(bits * entry)
+            words[place] += u64(number[reach + bond[stub]] * power) << u64(bits * entries)
             entry, power = entry + 1, power * number[-1]
             if entry == entries:
                 place, entry, power = place + 1, 0, 1

@@ -19,12 +19,12 @@ u64 = np.uint64
 def encode(layout: Layout, up: np.ndarray, reach: int, code: np.ndarray) -> None:
     """Fill in the code of every site from the spins."""
     start, neighbour, bond = layout
-    # Differences of a running sum over slots: a loop over each site's few would be mispredicted.
+    # Differences of a running sum over stubs: a loop over each site's few would be mispredicted.
     total = np.empty(neighbour.size + 1, np.int16)
     total[0] = running = 0
-    for slot in range(neighbour.size):
-        running += bond[slot] * (2 * up[neighbour[slot]] - 1)
-        total[slot + 1] = running
+    for stub in range(neighbour.size):
+        running += bond[stub] * (2 * up[neighbour[stub]] - 1)
+        total[stub + 1] = running
     for i in range(code.size):
         code[i] = 2 * (reach + np.int16(total[start[i + 1]] - total[start[i]])) + up[i]
 
@@ -96,5 +96,5 @@ def _flip(layout: Layout, code: np.ndarray, i: np.uint64) -> None:
     start, neighbour, bond = layout
     code[i] ^= 1
     change = 8 * (code[i] & 1) - 4  # σᵢ changes by ±2, and a code counts fields twice
-    for slot in range(start[i], start[i + u64(1)]):
-        code[neighbour[slot]] += change * bond[slot]
+    for stub in range(start[i], start[i + u64(1)]):
+        code[neighbour[stub]] += change * bond[stub]

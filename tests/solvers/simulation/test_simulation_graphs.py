@@ -15,7 +15,7 @@ def sample(model, N, seed=0):
     return sampling.sample_layout(model, N, np.random.default_rng(seed), lambda _: None)[0]
 
 
-def slots(net):
+def stubs(net):
     """Rows (site, neighbour, bond)."""
     site = np.arange(net.size).repeat(np.diff(net.start))
     return np.column_stack([site, net.neighbour, net.bond])
@@ -34,7 +34,7 @@ def slots(net):
 )
 def test_graphs_are_simple_symmetric_and_of_the_ensemble(model, N):
     net = sample(model, N)
-    i, j, bond = slots(net).T
+    i, j, bond = stubs(net).T
     assert np.all(i != j)
     assert np.unique(i * N + j).size == i.size
     there, back = np.argsort(i * N + j), np.argsort(j * N + i)
@@ -86,7 +86,7 @@ def test_pairings_are_simple_as_often_as_uniform_ones():
 
 def test_clusters_have_their_exact_density():
     model, N = drt.Model(drt.poisson(1.6), {1: 0.5, 0: 0.5}), 400_000
-    rows = slots(sample(model, N))
+    rows = stubs(sample(model, N))
     sizes = np.bincount(np.bincount(Graph(N, rows[:, :2], rows[:, 2]).components()))[1:11]
     expected = N * drt.cluster_density(model, 10)[1:]
     assert np.all(np.abs(sizes - expected) < 4 * np.sqrt(expected))
@@ -104,7 +104,7 @@ def test_dilution_removes_whole_edges():
 
 
 def test_awkward_sizes_work():
-    assert slots(sample(drt.Model(drt.regular(199)), 200)).shape == (200 * 199, 3)
+    assert stubs(sample(drt.Model(drt.regular(199)), 200)).shape == (200 * 199, 3)
     assert sample(drt.Model({1: 0.5, 2: 0.5}), 3).size == 3
     assert sample(drt.Model(drt.regular(0)), 1).size == 0
     assert sample(drt.diluted_ferromagnet(3, 0.0), 4).size == 0

@@ -8,7 +8,7 @@
    *blocks* of eight, which the processor computes at once, one site to a lane.
 4. The messages are numbered in the order of their use, so that memory is read nearly in sequence.
 
-Steps 3 and 4 are only for speed. As in `Adjacency`, a *slot* is one end of an edge.
+Steps 3 and 4 are only for speed. As in `Adjacency`, a *stub* is one end of an edge.
 """
 
 import math
@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ...._jit import kernel
 from ....model.graph import Adjacency, Graph
-from ....model.leaves import ON_LOOPS, peel, slots_on_loops
+from ....model.leaves import ON_LOOPS, peel, stubs_on_loops
 from .lanes import WIDTH
 
 _STRETCH = 4096  # sites whose blocks stay together, so that their messages stay in the cache
@@ -65,17 +65,17 @@ def own_network(graph: Graph) -> Network:
 def network(sites: Graph, weight: np.ndarray) -> Network:
     graph = sites.adjacency()
     upwards, height = peel(graph.start, graph.neighbour)
-    members, real, slots = _gather_blocks(graph, upwards, height)
+    members, real, stubs = _gather_blocks(graph, upwards, height)
     lead = members[:, 0]  # one site speaks for each block
     degree = np.diff(graph.start).astype(int)[lead]
 
-    def sum_at_lead(by_slot: np.ndarray) -> np.ndarray:
-        running = np.append(0, by_slot.cumsum())
+    def sum_at_lead(by_stub: np.ndarray) -> np.ndarray:
+        running = np.append(0, by_stub.cumsum())
         return running[graph.start[lead + 1]] - running[graph.start[lead]]
 
-    on_loops = slots_on_loops(graph, upwards)
+    on_loops = stubs_on_loops(graph, upwards)
     looped, past_end = int(on_loops.sum()), np.int32(graph.bond.size)
-    incoming = _number(slots, graph.reverse, on_loops)[slots]
+    incoming = _number(stubs, graph.reverse, on_loops)[stubs]
     opposite = incoming ^ 1  # the two messages of an edge are numbered 2i and 2i + 1
     groups = math.ceil(looped / 2 / WIDTH)  # of eight edges; the last is filled up with repeats
     first_of_edge = np.resize(np.arange(0, looped, 2), (groups, 1, WIDTH))
@@ -87,7 +87,7 @@ def network(sites: Graph, weight: np.ndarray) -> Network:
         S=sum_at_lead(np.abs(graph.bond)),
         K=sum_at_lead(graph.bond),
         weight=weight[members] * real,
-        bond=graph.bond[slots[:, 0]],
+        bond=graph.bond[stubs[:, 0]],
         incoming=incoming,
         outgoing=np.where(incoming < looped, opposite + past_end, opposite),
         loops=loops.astype(np.int32).reshape(-1, WIDTH),
@@ -108,17 +108,17 @@ def _breadth_first(graph: Adjacency) -> np.ndarray:
 def _gather_blocks(
     graph: Adjacency, upwards: np.ndarray, height: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each block's sites [block, lane], which of them are no copies, and the slots [row, lane]."""
+    """Each block's sites [block, lane], which of them are no copies, and the stubs [row, lane]."""
     degree, rank = np.diff(graph.start), _breadth_first(graph)
-    site_of_slot, _ = _count_off(degree)
-    leads_up = np.arange(site_of_slot.size) == upwards[site_of_slot]
-    slots = np.lexsort([leads_up, site_of_slot])  # each site's slot upwards comes last
+    site_of_stub, _ = _count_off(degree)
+    leads_up = np.arange(site_of_stub.size) == upwards[site_of_stub]
+    stubs = np.lexsort([leads_up, site_of_stub])  # each site's stub upwards comes last
 
     members, real = [], []
     for k in np.unique(degree):
         # Sort the sites of this degree into runs of like sites.
         sites = np.flatnonzero(degree == k)
-        bonds = graph.bond[slots[graph.start[sites, None] + np.arange(k)]]
+        bonds = graph.bond[stubs[graph.start[sites, None] + np.arange(k)]]
         traits = np.column_stack([height[sites], upwards[sites].clip(max=0), bonds])
         order = np.lexsort([rank[sites], *traits.T])
         changes = np.flatnonzero(np.diff(traits[order], axis=0).any(axis=1)) + 1
@@ -134,7 +134,7 @@ def _gather_blocks(
     lowest_first = np.lexsort([rank[blocks[:, 0]] // _STRETCH, height[blocks[:, 0]]])
     blocks = blocks[lowest_first]
     block, row = _count_off(degree[blocks[:, 0]])
-    rows = slots[graph.start[blocks[block]] + row[:, None]]
+    rows = stubs[graph.start[blocks[block]] + row[:, None]]
     return blocks, np.concatenate(real)[lowest_first], rows
 
 
@@ -145,12 +145,12 @@ def _count_off(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _number(slots: np.ndarray, reverse: np.ndarray, on_loops: np.ndarray) -> np.ndarray:
-    """The message that arrives in each slot. Edges count in order of use, which suits the cache."""
+def _number(stubs: np.ndarray, reverse: np.ndarray, on_loops: np.ndarray) -> np.ndarray:
+    """The message that arrives in each stub. Edges count in order of use, which suits the cache."""
     number, count = np.full(reverse.size, -1, np.int32), 0
     for wanted in (True, False):
-        for slot in slots.flat:
-            if number[slot] < 0 and on_loops[slot] == wanted:
-                number[slot], number[reverse[slot]] = count, count + 1
+        for stub in stubs.flat:
+            if number[stub] < 0 and on_loops[stub] == wanted:
+                number[stub], number[reverse[stub]] = count, count + 1
                 count += 2
     return number

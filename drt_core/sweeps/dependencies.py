@@ -12,7 +12,7 @@ from .origins import version
 Point = dict[str, Any]
 
 
-class Survey:
+class Dependencies:
     """Taken once, as the sweep begins."""
 
     def __init__(self, function: Callable[..., Any], points: list[Point]) -> None:
