@@ -8,7 +8,17 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-GROUPS = ("theory", "neighbourhood", "clusters", "tail", "simulation", "latency", "startup", "busy")
+GROUPS = (
+    "theory",
+    "neighbourhood",
+    "clusters",
+    "tail",
+    "simulation",
+    "latency",
+    "startup",
+    "busy",
+    "release",
+)
 
 
 def main() -> None:

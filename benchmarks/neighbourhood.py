@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import drt_core as drt
-from drt_core.solvers.neighbourhoods.flow import flow_of
+from drt_core.solvers.neighbourhoods.tables import flow_of
 
 from .harness import Row, in_new_process, reference, require_reference, timed
 from .truth import scatter

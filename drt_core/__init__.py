@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 from ._released import keep_old_paths
 from ._version import __version__
-from .dynamics import Schedule
 from .model import Model, diluted_ferromagnet
 from .model.degrees import poisson, power_law, regular
 from .model.percolation import cluster_density, percolation_threshold
 from .model.phases import critical_temperature, phase
 from .notes import ReliabilityWarning
 from .result import Result, load
+from .schedule import Schedule
 from .solvers import autocorrelation, solve
 from .solvers.cavity import Equilibrium, equilibrium
-from .solvers.clusters import cluster_shapes, exact, tail
+from .solvers.clusters import cluster_shapes, exact
 from .solvers.simulation import simulate
+from .solvers.tail import tail
 from .sweeps import SweepError, load_sweep, sweep
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from typing import Any
 from ._ascii import plain
 from ._blas import with_users_threads
 
+# A progress callback. It takes the fraction done, and may raise to abandon the work.
 Report = Callable[[float], object]
 Progress = bool | Report
 
@@ -29,7 +30,7 @@ def reporting(progress: Progress, label: str) -> Iterator[Report]:
     if callable(progress):
         yield with_users_threads(progress)
     elif not progress or stream is None or os.environ.get("TQDM_DISABLE"):
-        yield lambda fraction: None
+        yield ignore
     elif in_notebook or (hasattr(stream, "isatty") and stream.isatty()):
         # A text bar works in terminals and notebooks alike and leaves no widget behind.
         from tqdm import tqdm
@@ -44,7 +45,11 @@ def reporting(progress: Progress, label: str) -> Iterator[Report]:
 
 
 def between(report: Report, low: float, high: float) -> Report:
-    """A report for the part of the work from `low` to `high`. It never goes back."""
+    """A report for the part of the work from `low` to `high`. This is how progress is shared out.
+
+    It never goes back. So work that has no progress to show reports 0, which still gives the user
+    a chance to stop it.
+    """
     done = 0.0
 
     def part(fraction: float) -> None:
@@ -53,6 +58,10 @@ def between(report: Report, low: float, high: float) -> Report:
         report(min(low + done * (high - low), high))
 
     return part
+
+
+def ignore(fraction: float) -> None:
+    """A report for work that nobody watches."""
 
 
 class _NotebookLine:

@@ -1,5 +1,11 @@
-"""How the spins move: the flip rule, T(t), θ(t) and the start, described once for every solver."""
+"""How the spins move: the flip rate, T(t), θ(t) and the start, described once for every solver.
 
+`Dynamics` holds the checked arguments of one experiment. It cuts the time into legs, along each of
+which T and θ change linearly, or not at all. `flip_rate` gives the rate of a spin at a time on a
+leg, and every solver takes its rates from that one function.
+"""
+
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -7,127 +13,106 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _checks
+from ._jit import kernel
 from .model import Model
 from .model.node_values import node_values
-from .model.precision import as_meant
+from .schedule import Schedule, value_at
 
-RULES = ("glauber", "metropolis")
 SPINS = np.array([-1.0, 1.0])
-_NO_FIELD = 1e-12  # in grid steps: a field that cancels θ counts as zero, whatever the rounding
 
+# To add a flip rule, name it here and give it a branch in `flip_rate`. No solver has to change if
+# its rate w is a function of x = βΔE alone that obeys detailed balance, w(x) = exp(−x) w(−x), never
+# exceeds 1, never rises with x, and is at least ½ at x = 0. tests/test_dynamics.py checks that for
+# every rule. Only `tail` needs Glauber's rule itself, and it refuses any other.
+RULES = ("glauber", "metropolis")
+GLAUBER, METROPOLIS = range(2)  # their positions in RULES, since compiled code is slow with text
 
-@dataclass(frozen=True, init=False, repr=False)
-class Schedule:
-    """A temperature or a field that changes in time.
-
-    It is linear between its points and constant outside them. A time given twice is a jump, and
-    at that very time the later value holds.
-
-    Parameters
-    ----------
-    times, values
-        Ascending times from 0 on, and the value at each.
-    """
-
-    times: tuple[float, ...]
-    values: tuple[float, ...]
-
-    def __init__(self, times: Any, values: Any) -> None:
-        t = _checks.times(times, "a Schedule's times")
-        values = np.array(values, object, ndmin=1)
-        if values.shape != t.shape:
-            raise ValueError(f"a Schedule's values must be one number for each of {t.size} times")
-        if np.any(t[2:] == t[:-2]):
-            raise ValueError("a Schedule's times may repeat once, for a jump, but not twice")
-        checked = [_checks.number("each of a Schedule's values", v) for v in values]
-        self.__dict__.update(times=tuple(t.tolist()), values=tuple(as_meant(checked).tolist()))
-
-    def __call__(self, t: Any) -> Any:
-        """The value at one time, or at each of several."""
-        return self._at(t, "right")
-
-    def before(self, t: Any) -> Any:
-        """The value just before t, which differs only at a jump."""
-        return self._at(t, "left")
-
-    def _at(self, t: Any, side: Any) -> Any:
-        times, values = np.array(self.times), np.array(self.values)
-        after = np.searchsorted(times, t, side)
-        low, high = np.maximum(after - 1, 0), np.minimum(after, times.size - 1)
-        share = (t - times[low]) / np.where(low == high, np.inf, times[high] - times[low])
-        between = values[low] + share * (values[high] - values[low])
-        return np.where(share == 1, values[high], between)[()]
-
-    def __repr__(self) -> str:
-        if len(self.times) > 6:
-            span = f"{min(self.values):g} to {max(self.values):g}"
-            return f"Schedule(<{len(self.times)} points to t={self.times[-1]:g}, {span}>)"
-        times, values = (", ".join(f"{x:g}" for x in xs) for xs in (self.times, self.values))
-        return f"Schedule([{times}], [{values}])"
-
-
-def value_at(control: "float | Schedule", t: Any) -> Any:
-    """T or θ at the times t, whether it is a schedule or a constant."""
-    return control(t) if isinstance(control, Schedule) else np.full(np.shape(t), control)[()]
-
-
-def flip_rate(cost: Any, T: float, metropolis: bool, step: float) -> Any:
-    """The rate of a flip that costs the energy 2sh, for T ≥ 0. The simulation compiles this.
-
-        Glauber, Eq. (2):  w = ½(1 − s tanh βh) = 1/(1 + exp(2βsh))
-        Metropolis:        w = min(1, exp(−2βsh))
-
-    The second form of Glauber's rate does not round to zero at low T.
-    """
-    x = cost * (np.abs(cost) >= _NO_FIELD * step) / max(T, 1e-300)
-    return np.exp(-np.maximum(x, 0.0)) if metropolis else 1 / (1 + np.exp(x))
-
-
-def rates(fields: np.ndarray, T: float, rule: str = "glauber", step: float = 1.0) -> np.ndarray:
-    """w[spin, field] in the total fields h, which lie on a grid of this step."""
-    with np.errstate(over="ignore"):
-        return flip_rate(2 * np.outer(SPINS, fields), T, rule == "metropolis", step)
+FOR_EVER = 1e15  # later than any time that can be asked for
+_NO_COST = 1e-12  # in grid steps; a smaller ΔE is only rounding, as when a field cancels θ
+_COLDEST = 1e-300  # takes the place of T = 0, so that a flip that costs nothing gives no 0/0
 
 
 class Leg(NamedTuple):
-    """A leg is the time between two points of the schedules, in which T and θ change linearly.
+    """The time between two points of the schedules, in which T and θ change linearly.
 
-    βh is a ratio of two linear functions of t, so every rate is monotonic along a leg.
+    βh is then a ratio of two linear functions of t, so every rate is monotonic along a leg.
     """
 
     start: float
     stop: float
     T: tuple[float, float]  # just after the start, and just before the stop
-    theta: tuple[float, float]
-    model: Model
-    rule: str
+    theta: tuple[float, float]  # likewise, for the field that all sites share
+    steady: bool  # whether both are constant
+    rule: int  # the position in RULES
+    field_step: float  # these two describe the grid of fields, as in `Model`
+    reach: int
 
-    @property
-    def steady(self) -> bool:
-        return self.T[0] == self.T[1] and self.theta[0] == self.theta[1]
+    def rates(self, elapsed: float = 0.0) -> np.ndarray:
+        """w[spin, field] on the whole grid of fields, this long after the start."""
+        fields = self.field_step * np.arange(-self.reach, self.reach + 1)
+        w = flip_rates(self, SPINS.repeat(fields.size), np.tile(fields, 2), float(elapsed))
+        return w.reshape(2, -1)
 
-    def rates(self, t: float) -> np.ndarray:
-        """w[spin, field] at a time on this leg, both ends included."""
-        share = 0.0 if self.steady else min(max((t - self.start) / (self.stop - self.start), 0), 1)
-        T, theta = ((1 - share) * first + share * last for first, last in (self.T, self.theta))
-        return rates(self.model.fields + theta, T, self.rule, self.model.field_step)
+
+@kernel
+def T_and_theta(leg: Leg, elapsed: float) -> tuple[float, float]:
+    """The temperature and the shared field, this long after the start of the leg."""
+    share = 0.0 if leg.steady else min(max(elapsed / (leg.stop - leg.start), 0.0), 1.0)
+    T = (1 - share) * leg.T[0] + share * leg.T[1]
+    theta = (1 - share) * leg.theta[0] + share * leg.theta[1]
+    return T, theta
+
+
+@kernel
+def flip_rate(leg: Leg, spin: float, field: float, elapsed: float) -> float:
+    """The rate w at which a spin s flips, this long after the start of the leg.
+
+    `field` is Σⱼ Jᵢⱼσⱼ, plus the site's own field θᵢ if it has one. The leg adds the shared θ,
+    which gives the total field h of Eq. (3). A flip costs the energy ΔE = 2sh, and
+
+        Glauber, Eq. (2):  w = ½(1 − s tanh βh) = 1/(1 + exp(βΔE)),
+        Metropolis:        w = min(1, exp(−βΔE)).
+
+    We use the second form of Glauber's rate, because the first rounds to zero at low T.
+    """
+    T, theta = T_and_theta(leg, elapsed)
+    cost = 2 * spin * (field + theta)
+    x = cost / max(T, _COLDEST) if abs(cost) >= _NO_COST * leg.field_step else 0.0
+    if leg.rule == METROPOLIS:
+        return math.exp(-max(x, 0.0))
+    return 1 / (1 + math.exp(x))
+
+
+@kernel
+def flip_rates(leg: Leg, spins: np.ndarray, fields: np.ndarray, elapsed: float) -> np.ndarray:
+    """`flip_rate` for each of several spins, each in its own field."""
+    w = np.empty(spins.size)
+    for i in range(w.size):
+        w[i] = flip_rate(leg, spins[i], fields[i], elapsed)
+    return w
+
+
+@kernel
+def fastest_relaxation(leg: Leg) -> float:
+    """A bound on w(+1) + w(−1), the rate at which one spin in a fixed field forgets its value."""
+    return 1.0 if leg.rule == GLAUBER else 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
     """One experiment on a model. `Dynamics.of` checks the arguments of a public call.
 
-    T and θ are schedules only if they really change. m0 is the mean of the independent starting
-    spins: one number, one for each node of an own graph, or None for a start in equilibrium.
+    m0 is the mean of the independent starting spins: one number, one for each node of your own
+    graph, or None for a start in equilibrium. T and θ are schedules only if they really change.
 
-    A field for each node is held by the model. `theta` is then 0, and `rates` and `legs` know only
-    the field of the bonds. So it is refused, unless the solver says `site_fields=True` and adds it.
+    θ is stored once: in the model, unless a schedule replaces it. For the rates, the legs carry the
+    field that all sites share, and a solver adds each site's own field from `site_fields`.
     """
 
     model: Model
     T: float | Schedule
     m0: float | np.ndarray | None
-    theta: float | Schedule
+    theta_schedule: Schedule | None
     rule: str
 
     @classmethod
@@ -141,7 +126,7 @@ class Dynamics:
         *,
         site_fields: bool = False,
     ) -> "Dynamics":
-        """A `theta` replaces the model's own."""
+        """A `theta` replaces the model's own. `site_fields` says that the solver takes those."""
         dynamics = cls.in_equilibrium(model, T, theta, rule, site_fields=site_fields)
         return replace(dynamics, m0=node_values("m0", m0, model.nodes, 1))
 
@@ -158,13 +143,13 @@ class Dynamics:
         """The same, starting from the Boltzmann distribution."""
         _checks.instance("model", model, Model)
         T, rule = _temperature(T), _checks.choice("rule", rule, RULES)
-        model, theta = _field(model, theta)
+        model, theta_schedule = _field(model, theta)
         if model.has_site_fields and not site_fields:
             raise ValueError(
                 "theta must be the same at every node for this call. For a field on each node, "
                 "use simulate, exact, equilibrium or autocorrelation."
             )
-        return cls(model, T, None, theta, rule)
+        return cls(model, T, None, theta_schedule, rule)
 
     @property
     def site_fields(self) -> np.ndarray | None:
@@ -172,9 +157,14 @@ class Dynamics:
         return self.model.theta if self.model.has_site_fields else None
 
     @property
+    def shared_theta(self) -> float | Schedule:
+        """The field that all sites share. It is 0 where each has its own."""
+        return self.theta_schedule or (0.0 if self.model.has_site_fields else self.model.theta)
+
+    @property
     def steady(self) -> bool:
         """Whether T and θ are constant."""
-        return not isinstance(self.T, Schedule) and not isinstance(self.theta, Schedule)
+        return not isinstance(self.T, Schedule) and self.theta_schedule is None
 
     @property
     def lowest_T(self) -> float:
@@ -182,7 +172,7 @@ class Dynamics:
 
     @property
     def strongest_theta(self) -> float:
-        fields = _values(self.theta) if self.site_fields is None else self.site_fields
+        fields = _values(self.shared_theta) if self.site_fields is None else self.site_fields
         return float(np.abs(fields).max())
 
     @property
@@ -190,32 +180,38 @@ class Dynamics:
         """The size of what breaks spin-reversal symmetry: the largest |m0| or |θ|."""
         return max(0.0 if self.m0 is None else float(np.abs(self.m0).max()), self.strongest_theta)
 
-    def legs(self, end: float) -> list[Leg]:
+    def T_at(self, t: Any) -> Any:
+        """The temperature at each of the times t."""
+        return value_at(self.T, t)
+
+    def theta_at(self, t: Any) -> Any:
+        """The shared field at each of the times t."""
+        return value_at(self.shared_theta, t)
+
+    def legs(self, end: float = FOR_EVER) -> list[Leg]:
         """The time from 0 to `end`, cut at each point of a schedule. No time step may cross one."""
-        moving = [c for c in (self.T, self.theta) if isinstance(c, Schedule)]
-        knots = [0.0, *sorted({t for c in moving for t in c.times if 0 < t < end}), end]
-        T, theta = (_ends(control, np.array(knots)) for control in (self.T, self.theta))
+        controls = self.T, self.shared_theta
+        points = {t for each in controls if isinstance(each, Schedule) for t in each.times}
+        knots = [0.0, *sorted(t for t in points if 0 < t < end), float(end)]
+        Ts, thetas = (_ends(control, np.array(knots)) for control in controls)
+        rule, step, reach = RULES.index(self.rule), float(self.model.field_step), self.model.reach
         return [
-            Leg(start, stop, T[n], theta[n], self.model, self.rule)
-            for n, (start, stop) in enumerate(pairwise(knots))
+            Leg(start, stop, T, theta, T[0] == T[1] and theta[0] == theta[1], rule, step, reach)
+            for (start, stop), T, theta in zip(pairwise(knots), Ts, thetas, strict=True)
         ]
 
-    def rates(self, t: float = 0.0) -> np.ndarray:
-        """w[spin, field] at the time t."""
-        fields = self.model.fields + value_at(self.theta, t)
-        return rates(fields, value_at(self.T, t), self.rule, self.model.field_step)
-
-    def require_steady(self, what: str) -> None:
-        """Refuse a schedule on behalf of a solver that cannot follow one."""
+    def steady_leg(self, what: str) -> Leg:
+        """The only leg, for a solver that cannot follow a schedule. A schedule is refused."""
         if not self.steady:
             name = "T" if isinstance(self.T, Schedule) else "theta"
             raise ValueError(
                 f"{name} must be a number for {what}, not a Schedule: use simulate, or solve with "
                 'method="neighbourhood" or "messages"'
             )
+        return self.legs()[0]
 
     def uniform_m0(self, what: str) -> float:
-        """m0, on behalf of a solver that needs it to be the same at every site."""
+        """m0, for a solver that needs it to be the same at every site. Any other is refused."""
         if not isinstance(self.m0, float):
             raise ValueError(
                 f"m0 must be one number for {what}: for one at each node, use simulate or exact"
@@ -232,7 +228,7 @@ class Dynamics:
 
 
 def spin_law(m0: float | np.ndarray) -> np.ndarray:
-    """The start, Eq. (H.1): each spin is s with probability (1 + s m0)/2. [..., spin]."""
+    """The start, Eq. (H.1): the probability (1 + s m0)/2 that a spin is s, as [..., spin]."""
     return (1 + np.multiply.outer(m0, SPINS)) / 2
 
 
@@ -253,8 +249,9 @@ def _values(control: float | Schedule) -> tuple[float, ...]:
 
 
 def _ends(control: float | Schedule, knots: np.ndarray) -> list[tuple[float, float]]:
+    """The value just after the start and just before the stop of each leg."""
     if not isinstance(control, Schedule):
-        return [(control, control)] * (knots.size - 1)
+        return [(float(control), float(control))] * (knots.size - 1)
     first = control(knots[:-1])
     last = np.where(np.diff(knots) > 0, control.before(knots[1:]), first)
     return list(zip(first.tolist(), last.tolist(), strict=True))
@@ -269,8 +266,8 @@ def _temperature(T: Any) -> float | Schedule:
     return _checks.number("T", T, 0)
 
 
-def _field(model: Model, theta: Any) -> tuple[Model, float | Schedule]:
-    """The model in the field of this call, and the part of that field which all sites share."""
+def _field(model: Model, theta: Any) -> tuple[Model, Schedule | None]:
+    """The model in the field of this call; or the model as it is, and a schedule for the field."""
     if isinstance(theta, Schedule):
         if model.has_site_fields:
             raise ValueError(
@@ -282,9 +279,7 @@ def _field(model: Model, theta: Any) -> tuple[Model, float | Schedule]:
             return model, theta
     elif callable(theta) or (model.graph is None and np.ndim(theta)):
         raise TypeError(_not_a_schedule("theta", theta))
-    if theta is not None:
-        model = model.with_theta(theta)
-    return model, 0.0 if model.has_site_fields else model.theta
+    return model if theta is None else model.with_theta(theta), None
 
 
 def _simplified(schedule: Schedule) -> float | Schedule:

@@ -7,6 +7,7 @@ code decides by the kind, and never searches or rewrites the text.
 import sys
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from ._ascii import plain
 
@@ -80,6 +81,14 @@ class ReliabilityWarning(RuntimeWarning):
         return self.note.kind
 
 
+class HasNotes:
+    """The base of every result that holds `notes`."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In pickles from before version 0.3, notes are plain text."""
+        self.__dict__.update(state, notes=as_notes(state["notes"]))
+
+
 def note(kind: str, text: str) -> Note:
     """A new note of a listed kind, in text that prints on every console."""
     if kind not in KINDS:
@@ -106,8 +115,11 @@ def flag(text: str) -> Note:
     return warning.note
 
 
-def announce(notes: Iterable[Note | None]) -> tuple[Note, ...]:
-    """Each note once, remarks first. A warning is issued for each that is more than a remark."""
-    distinct = list(dict.fromkeys(filter(None, notes)))
-    remarks = [each for each in distinct if each.severity == REMARK]
-    return (*remarks, *(flag(each) for each in distinct if each.severity != REMARK))
+def announce(notes: Iterable[Note | None], known: Iterable[Note] = ()) -> tuple[Note, ...]:
+    """Warn of each note that is more than a remark, and return them all, each once.
+
+    The user has heard of the `known` notes already. They come before the others, with no warning.
+    """
+    known = list(dict.fromkeys(known))
+    new = [each for each in dict.fromkeys(filter(None, notes)) if each not in known]
+    return (*known, *(each if each.severity == REMARK else flag(each) for each in new))

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .dynamics import SPINS, rates
+from .dynamics import SPINS, Dynamics
 from .model import Model
 
 
 def flip_rates(model: Model, T: float) -> np.ndarray:
     """The Glauber rate w[spin, field] of Eq. (2) on the model's grid, for T ≥ 0."""
     _require_uniform_field(model, "flip_rates")
-    return rates(model.fields + model.theta, T, step=model.field_step)
+    return Dynamics.in_equilibrium(model, T).steady_leg("flip_rates").rates()
 
 
 def magnetisation(P: np.ndarray) -> np.ndarray:
@@ -26,6 +26,11 @@ def energy(model: Model, P: np.ndarray, theta: float | np.ndarray | None = None)
         _require_uniform_field(model, "energy")
         theta = model.theta
     return -(P @ (model.fields / 2)) @ SPINS - theta * magnetisation(P)
+
+
+def m_and_E(dynamics: Dynamics, P: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """Both as [m or E, time], from P[time, spin, field] at the times t of an experiment."""
+    return np.array([magnetisation(P), energy(dynamics.model, P, dynamics.theta_at(t))])
 
 
 def _require_uniform_field(model: Model, call: str) -> None:

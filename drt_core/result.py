@@ -11,15 +11,16 @@ from . import storage
 from ._ascii import plain
 from ._selfcheck import SLACK, checked_law, outside
 from ._version import __version__
-from .dynamics import Dynamics, Schedule, value_at
+from .dynamics import Dynamics
+from .methods import Error, Method, method_named
 from .model import Model
-from .notes import Note, ReliabilityWarning, announce, as_notes, flag
+from .notes import HasNotes, Note, ReliabilityWarning, announce, as_notes, flag
 from .observables import energy, magnetisation
+from .schedule import Schedule, value_at
 
 __all__ = ["ReliabilityWarning", "Result", "checked_law", "flag", "load"]
 
 _KIND = "drt_core result"
-_LABELS = {"population": "theory (population)", "tail": "simulation (rare clusters)"}
 _COLUMNS = (
     "t",
     "m",
@@ -36,7 +37,7 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(HasNotes):
     """The dynamics of one model under one protocol, by theory, simulation or exactly.
 
     Attributes
@@ -56,7 +57,7 @@ class Result:
         with a `kind` and a `severity`.
     """
 
-    method: str  # "theory", "population", "neighbourhood", "simulation", "exact" or "tail"
+    method: str  # "theory", "neighbourhood", "population", "simulation", "tail" or "exact"
     model: Model
     T: float | Schedule
     m0: float | np.ndarray | None  # None for a start in equilibrium
@@ -96,46 +97,53 @@ class Result:
         cls,
         dynamics: Dynamics,
         *,
+        t: np.ndarray,
         P: np.ndarray,
         notes: Iterable[Note | None] = (),
+        announced: Iterable[Note] = (),
         slack: float = SLACK,
         **values: Any,
     ) -> "Result":
-        """The one way out of every solver: check the raw values, and warn of each serious note."""
+        """The one way out of every solver: check the raw values, and warn of each serious note.
+
+        The solver has already warned of the `announced` notes, before it began its work. P may be
+        negative or unnormalised by `slack` without a note. A solver that cannot estimate its errors
+        leaves out `m_error` and `E_error`, which then become NaN.
+        """
         P, failed = checked_law(P, slack)
-        moving = dynamics.theta if isinstance(dynamics.theta, Schedule) else None
+        errors = {name: values.get(name) for name in ("m_error", "E_error", "P_error", "C_error")}
+        for name in ("m_error", "E_error"):
+            values.setdefault(name, np.full(t.size, np.nan))
         result = cls(
             model=dynamics.model,
             T=dynamics.T,
             m0=dynamics.m0,
             rule=dynamics.rule,
-            theta_schedule=moving,
+            theta_schedule=dynamics.theta_schedule,
+            t=t,
             P=P,
             **values,
         )
-        notes = announce([*notes, failed, *result._failed_checks(slack)])
-        return replace(result, notes=tuple(dict.fromkeys([*dynamics.model.notes, *notes])))
+        checks = [failed, *result._failed_checks(errors, slack)]
+        known = [*dynamics.model.notes, *announced]
+        return replace(result, notes=announce([*notes, *checks], known))
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
         if self.model.has_site_fields != (self.E_field is not None):
             raise ValueError("E_field must be given if, and only if, theta differs between nodes")
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """In pickles from before version 0.3, notes are plain text."""
-        self.__dict__.update(state, notes=as_notes(state["notes"]))
-
-    def _failed_checks(self, slack: float) -> Iterator[Note | None]:
+    def _failed_checks(self, errors: dict[str, Any], slack: float) -> Iterator[Note | None]:
         yield outside("C", self.C, -1 - slack, 1 + slack)
         yield outside("m_sites", self.m_sites, -1 - slack, 1 + slack)
         if self.m_sites is not None:
-            # An exact result may estimate clusters that it leaves out, within its bound.
-            room = slack + (np.max(self.m_error) if self.method == "exact" else 0)
+            # An exact m includes an estimate for the clusters left out, and m_sites does not.
+            room = slack + (np.max(self.m_error) if method_of(self).error is Error.BOUND else 0)
             gap = self.m_sites.mean(axis=1, dtype=float) - self.m
             yield outside("the mean of m_sites less m", gap, -room, room)
         if self.settings.get("runs") != 1:  # one run has no spread, so its errors are NaN
-            for name in ("m_error", "E_error", "P_error", "C_error"):
-                yield outside(name, getattr(self, name), 0, np.inf)
+            for name, error in errors.items():
+                yield outside(name, error, 0, np.inf)
 
     @property
     def theta(self) -> float | Schedule | np.ndarray:
@@ -144,7 +152,7 @@ class Result:
 
     @property
     def m(self) -> np.ndarray:
-        if self.method == "tail":  # far below the rounding error of P
+        if method_of(self).tiny_m:
             assert self.m_by_size is not None
             return self.m_by_size.sum(axis=1)
         return magnetisation(self.P)
@@ -153,16 +161,7 @@ class Result:
     def E(self) -> np.ndarray:
         if self.E_field is not None:
             return energy(self.model, self.P, 0.0) + self.E_field
-        return energy(self.model, self.P, self._along(self.theta))
-
-    def _along(self, control: float | Schedule | np.ndarray) -> np.ndarray:
-        """T or θ at each time, averaged over the nodes.
-
-        A schedule runs from the start, and t from the end of any wait.
-        """
-        if isinstance(control, np.ndarray):
-            control = float(control.mean())
-        return value_at(control, self.t + (self.settings.get("waited") or 0))
+        return energy(self.model, self.P, at_each_time(self, self.theta))
 
     @property
     def fields(self) -> np.ndarray:
@@ -176,9 +175,7 @@ class Result:
     @property
     def label(self) -> str:
         """What kind of curve this is, for legends."""
-        if self.method == "neighbourhood":
-            return f"theory (neighbourhood, level {self.settings['level']})"
-        return _LABELS.get(self.method, self.method)
+        return method_of(self).label(self.settings.get("level"))
 
     def plot(self, *others: "Result", log_time: bool | None = None) -> Any:
         """A plotly figure of this result, with any others laid over it."""
@@ -195,8 +192,8 @@ class Result:
     def to_csv(self, path: storage.PathLike) -> None:
         """Write one row for each time, with the columns that this result has."""
         m0 = self.m0 if self.m0 is None else float(np.mean(self.m0))
-        columns: dict[str, Any] = {"method": self.method, "T": self._along(self.T)}
-        columns |= {"theta": self._along(self.theta), "m0": m0}
+        columns: dict[str, Any] = {"method": self.method, "T": at_each_time(self, self.T)}
+        columns |= {"theta": at_each_time(self, self.theta), "m0": m0}
         columns |= self._unusual()
         series = [(name, getattr(self, name)) for name in _COLUMNS]
         table = [*columns.items(), *((name, x) for name, x in series if x is not None)]
@@ -232,7 +229,7 @@ class Result:
         for name in "mE" if self.C is None else "CmE":
             values, errors = getattr(self, name), getattr(self, f"{name}_error")
             error = "" if errors is None else f" +/- {errors[-1]:.1g}"
-            digits = ".3g" if self.method == "tail" else ".4f"
+            digits = ".3g" if method_of(self).tiny_m else ".4f"
             last.append(f"{name}={values[-1]:{digits}}{error}")
         lines = [
             f"<Result: {', '.join(facts)}, {self.t.size} times",
@@ -241,6 +238,23 @@ class Result:
             *(f"note: {note}" for note in self.notes),
         ]
         return plain("\n  ".join(lines) + ">")
+
+
+def method_of(run: Result) -> Method:
+    """The result's row in the table of methods."""
+    return method_named(run.method)
+
+
+def waited(run: Result) -> float:
+    """The time from the quench, where schedules begin, to the result's t = 0."""
+    return run.settings.get("waited") or 0.0
+
+
+def at_each_time(run: Result, control: float | Schedule | np.ndarray) -> np.ndarray:
+    """The result's T or θ at each of its times. A field for each node is averaged over them."""
+    if isinstance(control, np.ndarray):
+        control = float(control.mean())
+    return value_at(control, waited(run) + run.t)
 
 
 def load(path: storage.PathLike) -> Result:

@@ -14,8 +14,9 @@ from .model import Model, diluted_ferromagnet
 from .notes import ReliabilityWarning
 from .solvers import solve
 from .solvers.cavity import equilibrium
-from .solvers.clusters import exact, tail
+from .solvers.clusters import exact
 from .solvers.simulation import simulate
+from .solvers.tail import tail
 
 
 def calls() -> dict[str, list[Callable[[], object]]]:

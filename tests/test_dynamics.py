@@ -1,10 +1,10 @@
-"""Schedules, flip rules and starts, and the import paths of earlier releases."""
+"""Schedules, flip rules and starts."""
 
 import numpy as np
 import pytest
 
 import drt_core as drt
-from drt_core.dynamics import Dynamics, rates
+from drt_core.dynamics import RULES, Dynamics, fastest_relaxation, flip_rate, flip_rates
 
 MODEL = drt.diluted_ferromagnet(3, 0.2, theta=0.3)
 
@@ -65,6 +65,28 @@ def test_legs_end_at_every_knot_of_both_schedules():
 def test_a_constant_schedule_is_its_number():
     dynamics = Dynamics.of(MODEL, drt.Schedule([0, 5], [2, 2]), 0.5, drt.Schedule([3], [-1]))
     assert dynamics.steady and (dynamics.T, dynamics.model.theta, MODEL.theta) == (2, -1, 0.3)
+
+
+def rates(h, T, rule):
+    (leg,) = Dynamics.of(MODEL, T, 0.0, 0.0, rule).legs()
+    return [flip_rates(leg, np.full(h.size, spin), h, 0.0) for spin in (-1.0, 1.0)]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_every_rule_has_the_properties_that_the_solvers_rely_on(rule):
+    h = np.linspace(-8, 8, 321)
+    down, up = rates(h, 0.8, rule)
+    np.testing.assert_allclose(rates(3 * h, 2.4, rule), [down, up], rtol=1e-12)  # only βh counts
+    np.testing.assert_allclose(up, np.exp(-2 * h / 0.8) * down, rtol=1e-12)
+    assert up.max() <= 1 and np.all(np.diff(up) <= 0) and up[160] >= 0.5
+    (leg,) = Dynamics.of(MODEL, 0.8, 0.0, rule=rule).legs()
+    assert np.all((up + down >= 1 - 1e-15) & (up + down <= fastest_relaxation(leg) + 1e-15))
+
+
+def test_the_rate_follows_T_and_theta_along_a_leg():
+    T, theta = drt.Schedule([0, 2, 6], [3, 2, 1]), drt.Schedule([2, 6], [0.4, -0.4])
+    leg = Dynamics.of(MODEL, T, 0.0, theta).legs()[1]
+    assert flip_rate(leg, 1.0, 0.7, 1.0) == pytest.approx((1 - np.tanh((0.7 + 0.2) / 1.75)) / 2)
 
 
 @pytest.mark.parametrize(("rule", "free"), [("glauber", 0.5), ("metropolis", 1.0)])

@@ -18,8 +18,8 @@ To add a control, add a row to the table in `controls.py`, and read its value fr
 and `Pin` in `settings.py`. The top of `settings.py` lists the controls that change only the view.
 
 To add a curve, add its `Source` in `settings.py` and its solver in `work/requests.py`, and ask for
-it in `work/wanted.py`. Give it words in `work/scheduler.py` (the progress bar) and in
-`sentences/names.py`, and a colour and a stroke in the package's `plots/style.py`.
+it in `work/wanted.py`. Give it words for the progress bar in `work/scheduler.py`, a row in the
+package's `methods.py`, and a stroke in `plots/style.py`.
 
 None of the three needs a change in `web/`.
 """

@@ -6,6 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from .._progress import ignore
 from ..result import Result
 from . import drawing, export, sentences
 from .controls import make_controls
@@ -86,7 +87,7 @@ class Explorer(Panel):
     def figure(self) -> go.Figure:
         """All the final plots and the spins as one figure."""
         scene = self._final_scene()
-        return go.Figure(drawing.overview(scene, Picture(scene.point).run(lambda fraction: None)))
+        return go.Figure(drawing.overview(scene, Picture(scene.point).run(ignore)))
 
     def code(self) -> str:
         """Python that reproduces the final view."""

@@ -80,6 +80,16 @@ def percolation_threshold(model: Model) -> float:
     return 1 / further if further else math.inf
 
 
+def require_finite_clusters(model: Model, call: str) -> None:
+    """Refuse an ensemble at or above the percolation threshold."""
+    if branching(model.degree_law) >= 1 - 1e-12:  # the threshold itself, whatever the rounding
+        raise ValueError(
+            f"model must be below the percolation threshold for {call}, but its share of nonzero "
+            f"bonds, {1 - model.bonds.get(0.0, 0.0):.4g}, is not below "
+            f"{percolation_threshold(model):.4g}. Use `simulate` instead."
+        )
+
+
 def cluster_density(model: Model, max_size: int = 100) -> np.ndarray:
     """W[n]: the number of clusters of n sites per site, for n up to max_size; W[0] is 0.
 

@@ -31,6 +31,12 @@ def ensemble_T_c(model: Model, order: str = "any") -> float:
     return max(ferromagnet, glass)
 
 
+def is_bethe_lattice(model: Model) -> bool:
+    """Whether this is an ensemble with one degree and one bond, whose sites are all alike."""
+    uniform = np.count_nonzero(model.degree_law) == 1 and model.bond_law[0].size <= 1
+    return uniform and model.graph is None
+
+
 def griffiths_temperature(model: Model) -> float:
     """T_c of the strongest region that can occur: all of highest degree and strongest bond."""
     strongest = np.abs(model.bond_law[0]).max(initial=0) * model.field_step

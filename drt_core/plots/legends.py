@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics import Schedule
 from ..result import Result
+from ..schedule import Schedule
 
 
 def differences(results: Sequence[Result]) -> list[str]:

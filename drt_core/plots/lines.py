@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from ..methods import method_named
 from .charts import HEIGHT, Spec, axis, chart, figure
 from .style import COLOURS, LEVELS, SERIES, STROKES
 
@@ -52,11 +53,7 @@ class Curve:
 
     @property
     def name(self) -> str:
-        source = "" if self.kind == "guide" else self.kind
-        if self.kind in ("neighbourhood", "population"):
-            source = f"theory ({self.kind}{f', level {self.level}' if self.level else ''})"
-        if self.kind == "tail":
-            source = "simulation (rare clusters)"
+        source = "" if self.kind == "guide" else method_named(self.kind).label(self.level)
         return ", ".join(filter(None, [source, self.label]))
 
 
@@ -121,7 +118,7 @@ def coloured(curves: Sequence[Curve]) -> list[Curve]:
 def points(curve: Curve) -> Spec:
     """The style of a trace of markers with error bars."""
     marker = {"color": "white", "size": 5, "line": {"color": curve.colour, "width": 1.4}}
-    if curve.kind != "simulation":
+    if not method_named(curve.kind).as_points:
         marker |= {
             "color": curve.colour,
             "symbol": "diamond" if curve.kind == "exact" else "circle",
@@ -142,7 +139,7 @@ def _traces(curve: Curve, x_axis: Spec, y_axis: Spec, bottom: float) -> list[Spe
         trace["customdata"] = np.broadcast_to(np.asarray(curve.error, dtype=float), y.shape)
         reading += " ± %{customdata:.2g}"
     trace["hovertemplate"] = f"{reading}<extra>{curve.name}</extra>"
-    if curve.kind == "simulation" if curve.markers is None else curve.markers:
+    if method_named(curve.kind).as_points if curve.markers is None else curve.markers:
         return [trace | points(curve)]
     stroke = STROKES.get(curve.kind, {"width": 1.6, "dash": "3px,2px"})
     line = trace | {"mode": "lines", "line": {"color": curve.colour, **stroke}}

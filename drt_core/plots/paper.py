@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from .. import _checks
-from .._progress import Progress, Report, reporting
+from .._progress import Progress, between, reporting
 from ..model import diluted_ferromagnet
 from ..result import Result
 from ..solvers import solve
@@ -51,7 +51,7 @@ def paper_runs(
     with reporting(progress, f"figure {number}") as report:
         for i, T in enumerate(temperatures):
             theory = solve(model, T, M0, times, progress=False)
-            part = _part(report, i, len(temperatures))
+            part = between(report, i / len(temperatures), (i + 1) / len(temperatures))
             simulation = simulate(
                 model, T, M0, times[::8], N=N, runs=runs, seed=i, workers=workers, progress=part
             )
@@ -65,7 +65,3 @@ def plot_paper_figure(number: int, comparisons: list[Comparison]) -> go.Figure:
     if number == 4:
         return plot_paths(*results, flip_energy=True)
     return stacked(plot_results(*results, log_time=False), plot_histograms(*results))
-
-
-def _part(report: Report, i: int, parts: int) -> Report:
-    return lambda fraction: report((i + fraction) / parts)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
-from ..dynamics import value_at
-from ..result import Result
+from ..methods import method_named
+from ..result import Result, at_each_time, method_of
 from .charts import axis, figure
 from .lines import Curve, line_chart
 from .results import styles_of, time_curves
@@ -22,7 +22,7 @@ def plot_loops(*results: Result, curves: Sequence[Curve] = ()) -> go.Figure:
         replace(
             curve,
             x=_field_along(run),
-            error=curve.error if run.method == "simulation" else None,
+            error=curve.error if method_of(run).as_points else None,
         )
         for run, curve in zip(results, in_time, strict=True)
     ]
@@ -33,8 +33,7 @@ def plot_loops(*results: Result, curves: Sequence[Curve] = ()) -> go.Figure:
 def _field_along(run: Result) -> np.ndarray:
     if isinstance(run.theta, np.ndarray):
         raise ValueError("results must have one theta for all nodes, since m is drawn against it")
-    # A schedule runs from the quench, and t from the end of any wait.
-    return value_at(run.theta, run.t + (run.settings.get("waited") or 0))
+    return at_each_time(run, run.theta)
 
 
 def plot_scan(
@@ -54,7 +53,7 @@ def plot_scan(
     """
     measured = []
     for style, runs in zip(styles_of(scan[0]), zip(*scan, strict=True), strict=True):
-        bars = list(map(error, runs)) if error and style.kind == "simulation" else None
+        bars = list(map(error, runs)) if error and method_named(style.kind).as_points else None
         measured.append(replace(style, x=durations, y=list(map(measure, runs)), error=bars))
     plane = line_chart([*measured, *curves], axis(x, log=True), axis(y, span=y_range), title)
     return figure(plane, notes=[note for runs in scan for run in runs for note in run.notes])

@@ -7,8 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from .. import _checks
-from ..dynamics import Schedule
-from ..result import Result
+from ..methods import Error
+from ..result import Result, method_of, waited
+from ..schedule import Schedule
 from . import legends
 from .charts import Spec, axis, chart, figure, grid
 from .lines import Curve, coloured, line_chart, points
@@ -16,8 +17,6 @@ from .style import COLOURS, ENERGY, MAGNETISATION, SIZE_OF_MAGNETISATION, TIME, 
 
 _TITLES = {"m": MAGNETISATION, "E": ENERGY, "C": "autocorrelation <i>C</i>"}
 _CONTROLS = {"T": "temperature <i>T</i>", "theta": "field <i>θ</i>"}
-# The paper's methods state only their numerical error, which a band would pass off as accuracy.
-_WITH_ERRORS = ("simulation", "tail", "exact", "neighbourhood")
 _SCHEDULE_POINTS = 200  # a straight ramp is curved on a logarithmic time axis
 Labels = Sequence[str] | None
 
@@ -40,8 +39,8 @@ def plot_results(
     if len({run.C is None for run in results}) > 1:
         raise ValueError("results must all be autocorrelations, or none of them")
     log = any(_log_spaced(run.t) for run in results) if log_time is None else bool(log_time)
-    waited = any(run.settings.get("waited") for run in results)
-    time = axis("time <i>t</i> since the wait (updates per spin)" if waited else TIME, log)
+    aged = any(map(waited, results))
+    time = axis("time <i>t</i> since the wait (updates per spin)" if aged else TIME, log)
     panels: list[Spec] = []
     for name in "mE" if results[0].C is None else "C":
         curves = time_curves(results, styles, name)
@@ -49,7 +48,7 @@ def plot_results(
             curves.append(Curve(results[0].t, E_eq, "equilibrium"))
         heading = "" if panels else legends.heading(results)
         y = axis(_TITLES[name])
-        if name == "m" and (log_m or any(run.method == "tail" for run in results)):
+        if name == "m" and (log_m or any(method_of(run).tiny_m for run in results)):
             curves, y = [replace(c, y=np.abs(c.y)) for c in curves], _log_m_axis(results)
         panels.append(line_chart(curves, time, y, heading))
     controls = [
@@ -91,14 +90,18 @@ def styles_of(results: Sequence[Result], labels: Labels = None) -> list[Curve]:
     if labels is not None and (isinstance(labels, str) or len(labels) != len(results)):
         raise ValueError(f"labels must be a list of {len(results)} names, one for each result")
     named = zip(results, labels or legends.differences(results), strict=True)
-    return coloured([Curve((), (), run.method, label, level=_level(run)) for run, label in named])
+    return coloured(
+        [Curve((), (), run.method, label, level=run.settings.get("level")) for run, label in named]
+    )
 
 
 def time_curves(results: Sequence[Result], styles: Sequence[Curve], name: str) -> list[Curve]:
     """The observable m, E or C against time, with its error where that is to the truth."""
     curves = []
     for run, style in zip(results, styles, strict=True):
-        error = getattr(run, f"{name}_error") if run.method in _WITH_ERRORS else None
+        # A band of the numerical error alone would be mistaken for the accuracy of the theory.
+        is_numerical = method_of(run).error is Error.NUMERICAL
+        error = None if is_numerical else getattr(run, f"{name}_error")
         markers = style.markers if run.t.size > 1 else True
         values = getattr(run, name)
         if error is not None:  # an infinite error marks where an estimate has ended
@@ -110,7 +113,7 @@ def time_curves(results: Sequence[Result], styles: Sequence[Curve], name: str) -
 def path_curves(results: Sequence[Result], styles: Sequence[Curve]) -> list[Curve]:
     """E against m."""
     return [
-        replace(style, x=run.m, y=run.E, error=run.E_error if run.method == "simulation" else None)
+        replace(style, x=run.m, y=run.E, error=run.E_error if method_of(run).as_points else None)
         for run, style in zip(results, styles, strict=True)
     ]
 
@@ -157,13 +160,13 @@ def _histogram(
         "customdata": run.fields,
     }
     trace["hovertemplate"] = f"%{{customdata:.4g}}, %{{y:.4g}}<extra>{style.name}</extra>"
-    if width is not None and run.method != "simulation":
+    if width is not None and not method_of(run).as_points:
         marker = {
             "color": tint(str(style.colour), 0.4),
             "line": {"color": style.colour, "width": 1},
         }
         return trace | {"type": "bar", "marker": marker, "width": width}
-    error = run.P_error[i, spin] if run.method == "simulation" and run.P_error is not None else None
+    error = run.P_error[i, spin] if method_of(run).as_points and run.P_error is not None else None
     return trace | {"type": "scatter"} | points(replace(style, y=trace["y"], error=error))
 
 
@@ -175,16 +178,16 @@ def _control_curves(
     for run, style in zip(results, styles, strict=True):
         control = getattr(run, name)
         if not isinstance(control, np.ndarray):  # fields that differ by node make no one curve
-            drawn.setdefault((control, run.settings.get("waited") or 0), []).append((run, style))
+            drawn.setdefault((control, waited(run)), []).append((run, style))
     curves = []
-    for (control, waited), users in drawn.items():
+    for (control, wait), users in drawn.items():
         t = np.concatenate([run.t for run, _ in users])
         first, last = t[t > 0].min(initial=t.max()) if log else t.min(), t.max()
         t = (np.geomspace if log and first > 0 else np.linspace)(first, last, _SCHEDULE_POINTS)
         if isinstance(control, Schedule):
-            knots = [k for k in control.times if first <= k - waited <= last]
-            clock = np.union1d(t + waited, knots)
-            t = clock.repeat(2) - waited
+            knots = [k for k in control.times if first <= k - wait <= last]
+            clock = np.union1d(t + wait, knots)
+            t = clock.repeat(2) - wait
             values = np.column_stack([control.before(clock), control(clock)]).ravel()
         else:
             values = np.full(t.size, control)
@@ -195,14 +198,10 @@ def _control_curves(
 
 def _log_m_axis(results: Sequence[Result]) -> Spec:
     """A logarithmic axis for |m| that reaches down to the end of every measured tail."""
-    tails = [(np.abs(run.m), run.m_error) for run in results if run.method == "tail"]
+    tails = [(np.abs(run.m), run.m_error) for run in results if method_of(run).tiny_m]
     measured = [each for size, error in tails for each in size[error < size]]
     span = (min(measured) / 3, 1.5) if measured else None
     return axis(SIZE_OF_MAGNETISATION, log=True, span=span)
-
-
-def _level(run: Result) -> int | None:
-    return run.settings.get("level") if run.method == "neighbourhood" else None
 
 
 def _log_spaced(t: np.ndarray) -> bool:

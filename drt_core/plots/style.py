@@ -2,14 +2,11 @@
 
 from typing import Any
 
+from ..methods import METHODS
+
 # Each of these things keeps its colour everywhere.
 COLOURS = {
-    "theory": "#0072B2",
-    "neighbourhood": "#009E73",
-    "population": "#CC79A7",
-    "simulation": "#D55E00",
-    "tail": "#9C3D00",
-    "exact": "#111111",
+    **{name: method.colour for name, method in METHODS.items()},
     "equilibrium": "#777777",
     "guide": "#999999",
 }

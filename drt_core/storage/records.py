@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..dynamics import Schedule
 from ..model import Model
 from ..model.graph import Graph
 from ..notes import Note, kind_of
+from ..schedule import Schedule
 from .archive import Arrays
 from .labels import labels_from_json, labels_to_json
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics import Schedule
 from ..model import Model
 from ..notes import Note
+from ..schedule import Schedule
 from .archive import Arrays
 from .labels import lost_labels
 from .records import pack, pack_model, unpack, unpack_model

@@ -9,8 +9,8 @@ points are now wrong, though the text of f is the same. So f is examined as it i
 3. An installed library is not split, but listed, since its version says what it does.
 4. A global of one of your modules is listed too (`_follow`), and gets a digest of its own.
 
-The digests name the saved points (dependencies.py), and show a worker which of its globals differ from
-yours (shipping.py). Neither cloudpickle nor `dask.tokenize` will do, because both record an
+The digests name the saved points (dependencies.py), and show a worker which of its globals differ
+from yours (shipping.py). Neither cloudpickle nor `dask.tokenize` will do, because both record an
 importable function by its name alone, and so would silently give stale values.
 """
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...plots.lines import Curve
 from ...plots.results import time_curves
 from ...plots.style import COLOURS
-from ..sentences.names import pin_label
+from ..sentences.names import pin_label, simulation_size
 from ..sentences.verdict import LOOSE_BOUND
 from ..settings import CurveKey, Source
 from ..work.scene import Scene
@@ -27,7 +27,7 @@ def style(scene: Scene, key: CurveKey) -> Curve:
     if key.pin:
         colour, label = PIN_COLOURS[key.pin - 1], pin_label(scene, key.pin)
     elif key.source is Source.SIMULATION:
-        label = "{runs} runs of N = {N:,}".format(**settings)
+        label = simulation_size(solved.result)
     elif solved.request.preview:
         label = "preview"
     return Curve((), (), key.source.value, label, colour=colour, level=settings.get("level"))

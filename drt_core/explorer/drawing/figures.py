@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...methods import PAPER_LABEL
 from ...plots.charts import Span, Spec, axis, chart, placed, styled
 from ...plots.style import COLOURS, INK, SPIN_COLOURS
 from ..settings import CurveKey, Source
@@ -26,7 +27,7 @@ def large_figure(scene: Scene) -> Spec:
     whole = styled(_with_point(scene, plot), _HEIGHT)
     for trace in whole["data"]:
         if trace.get("meta") == CurveKey(Source.THEORY).name:
-            trace["name"] = "theory (paper)"
+            trace["name"] = PAPER_LABEL
         trace["legendrank"] = 1 if trace.get("meta") in scene.results else 2  # pins come last
     layout = whole["layout"]
     for name in ("xaxis", "yaxis"):

@@ -21,7 +21,7 @@ def status(scene: Scene) -> list[Line]:
     """The physics, the verdict on the theories, and then the details, which the browser folds."""
     judges = verdict.judges(scene.results)
     best = scene.best_theory
-    if verdict.is_vague(best) and judges[-1].method == Source.SIMULATION:
+    if verdict.is_vague(best) and judges[-1] is scene.results.get(Source.SIMULATION):
         best = judges[-1]
     lines = [("headline", headline(scene.point, best.t, best.m, scene.steps))]
     if scene.preview:
@@ -40,5 +40,5 @@ def _compared(scene: Scene) -> verdict.Results:
     """The verdict leaves out hidden curves, provided that a true curve is on show to judge by."""
     hidden = scene.settings.hidden - {Source.THEORY}
     visible = {source: run for source, run in scene.results.items() if source not in hidden}
-    judged = any(run.method != Source.NEIGHBOURHOOD for run in verdict.judges(visible))
+    judged = any(run is not visible.get(Source.NEIGHBOURHOOD) for run in verdict.judges(visible))
     return visible if judged and verdict.verdict(visible, True) else scene.results

@@ -1,28 +1,22 @@
 """What each curve is called, in a sentence and in the legend."""
 
+from ...methods import PAPER_LABEL, method_named
+from ...result import Result
 from ..settings import CurveKey, Source
 from ..work.scene import Scene
 
-IN_A_SENTENCE: dict[str, str] = {
-    Source.THEORY: "the paper's theory",
-    Source.NEIGHBOURHOOD: "the neighbourhood theory",
-    Source.EXACT: "the exact curve",
-    Source.SIMULATION: "the simulation",
-    Source.TAIL: "the measured tail",
-    Source.EQUILIBRIUM: "equilibrium",
-}
-# The gaps are filled from the settings of the result.
-_IN_THE_LEGEND = {
-    Source.THEORY: "theory (paper)",
-    Source.NEIGHBOURHOOD: "theory (neighbourhood, level {level})",
-    Source.EXACT: "exact",
-    Source.SIMULATION: "simulation, {runs} runs of N = {N:,}",
-    Source.TAIL: "simulation (rare clusters)",
-}
+IN_A_SENTENCE = {source.value: method_named(source.value).called for source in Source}
 
 
 def source_label(scene: Scene, key: CurveKey) -> str:
-    return _IN_THE_LEGEND[key.source].format(**scene.curves[key].result.settings)
+    run = scene.curves[key].result
+    if key.source is Source.SIMULATION:
+        return f"{run.label}, {simulation_size(run)}"
+    return PAPER_LABEL if key.source is Source.THEORY else run.label
+
+
+def simulation_size(run: Result) -> str:
+    return "{runs} runs of N = {N:,}".format(**run.settings)
 
 
 def pin_label(scene: Scene, number: int) -> str:

@@ -101,7 +101,7 @@ def facts(scene: Scene) -> Iterator[str]:
     point, results, values = scene.point, scene.results, scene.settings.values
     yield "The paper's theory is the dynamical replica theory of Mozeika and Coolen (2009)."
     for run in judges(results):
-        if not (run.method == Source.EXACT and is_loose(run)):
+        if not is_loose(run):
             m, E = differences(results[Source.THEORY], run)
             yield (
                 f"It differs from {IN_A_SENTENCE[run.method]} by at most {signed(m.largest, 4)} "

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...methods import Error
 from ...model.phases import phase
 from ...notes import REMARK, UNRELIABLE
-from ...result import Result
+from ...result import Result, method_of
 from ..panel.view import Line
 from ..settings import Source
 from ..work.scene import SHARP
-from .names import IN_A_SENTENCE
 from .numbers import rounded, size_text
 
 LOOSE_BOUND = 0.1  # an exact curve that is known less well than this is not drawn
@@ -47,7 +47,7 @@ def judges(results: Results) -> list[Result]:
     """The curves against which the paper's theory can be tested."""
     sources = (Source.NEIGHBOURHOOD, Source.EXACT, Source.SIMULATION)
     runs = [results[source] for source in sources if source in results]
-    return [run for run in runs if not (run.method == Source.SIMULATION and runs_parted(run))]
+    return [run for run in runs if not runs_parted(run)]
 
 
 def verdict(results: Results, simulation: bool | str) -> Line | None:
@@ -81,8 +81,8 @@ def _next_step(results: Results, simulation: bool | str) -> str:
 
 
 def _belief(judge: Result, end: float) -> str:
-    called, error = IN_A_SENTENCE[judge.method], size_text(judge.m_error.max())
-    if judge.method != Source.SIMULATION:
+    called, error = method_of(judge).called, size_text(judge.m_error.max())
+    if method_of(judge).error is not Error.STANDARD:
         return f"Believe {called}, {'but only to' if is_vague(judge) else 'to'} ±{error} in m."
     if judge.t[-1] < end:
         return f"Believe {called} (±{error}) up to t = {rounded(judge.t[-1])}, where it stops."
@@ -90,7 +90,7 @@ def _belief(judge: Result, end: float) -> str:
 
 
 def _audit(theory: Result, judge: Result) -> str:
-    called = IN_A_SENTENCE[theory.method].capitalize()
+    called = method_of(theory).called.capitalize()
     m, E = differences(theory, judge)
     off = [each for each in (m, E) if each.proven]
     if not off:
@@ -125,10 +125,10 @@ def differences(theory: Result, other: Result) -> list[_Difference]:
 
 def _margin(run: Result, name: str) -> np.ndarray:
     """How far a theory must lie from this curve to be proven wrong by it."""
-    error = getattr(run, f"{name}_error")
-    if run.method == Source.SIMULATION:
+    error, meaning = getattr(run, f"{name}_error"), method_of(run).error
+    if meaning is Error.STANDARD:
         return np.full_like(error, _SIGMAS * error.max())
-    return 2 * error if run.method == Source.NEIGHBOURHOOD and is_vague(run) else error
+    return 2 * error if meaning is Error.ESTIMATE and is_vague(run) else error
 
 
 def _is_unreliable(run: Result) -> bool:
@@ -137,18 +137,22 @@ def _is_unreliable(run: Result) -> bool:
 
 def is_vague(run: Result) -> bool:
     """Whether a curve can vouch for no theory, though it may still show one to be far off."""
-    if run.method == Source.NEIGHBOURHOOD:
+    if method_of(run).error is Error.ESTIMATE:
         return any(note.severity != REMARK for note in run.notes)
-    return run.method == Source.EXACT and is_loose(run)
+    return is_loose(run)
 
 
-def is_loose(exact: Result) -> bool:
-    return max(exact.m_error.max(), exact.E_error.max()) > LOOSE_BOUND
+def is_loose(run: Result) -> bool:
+    """Whether this is an exact curve whose bounds are too wide to be of use."""
+    widest = max(run.m_error.max(), run.E_error.max())
+    return method_of(run).error is Error.BOUND and widest > LOOSE_BOUND
 
 
 def runs_parted(run: Result) -> bool:
-    """Whether chance, and not the start, decided which way the runs went."""
-    assert run.m_std is not None and isinstance(run.T, float) and isinstance(run.m0, float)
+    """Whether this is a simulation whose runs were steered by chance, and not by the start."""
+    if run.m_std is None:
+        return False
+    assert isinstance(run.T, float) and isinstance(run.m0, float)
     within_noise = abs(run.m0) * np.sqrt(run.settings["N"]) < _SIGMAS and run.model.theta == 0
     orders_by_chance = within_noise and phase(run.model, run.T) == "ferromagnetic"
     return run.m_std.max() > _PARTED or orders_by_chance

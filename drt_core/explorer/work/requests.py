@@ -4,46 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..._progress import Report
-from ...dynamics import Dynamics
-from ...model import Model
-from ...result import Result
 from ...solvers import solve
 from ...solvers.cavity import equilibrium
-from ...solvers.clusters import exact, tail
-from ...solvers.neighbourhoods import follow
+from ...solvers.clusters import exact
+from ...solvers.neighbourhoods import quick_level
 from ...solvers.simulation import simulate
+from ...solvers.tail import tail
 from ..point import MARKS, Point
 from ..settings import literal
 
-_QUICK_TOLERANCE = 5e-4  # of the time steps; a looser one is no quicker
-
-
-def _quick_level(
-    model: Model, T: float, m0: float, t: np.ndarray, *, level: int, progress: Report
-) -> Result:
-    """One level of the neighbourhood theory, without the others that would give its error."""
-    dynamics = Dynamics.of(model, T, m0, None, "glauber")
-    P = follow(dynamics, level, t[-1], progress, tolerance=_QUICK_TOLERANCE)(t)
-    unknown = np.full(t.size, np.nan)
-    return Result(
-        method="neighbourhood",
-        model=model,
-        T=T,
-        m0=m0,
-        t=t,
-        P=P,
-        m_error=unknown,
-        E_error=unknown,
-        settings={"level": level},
-    )
-
-
 _SOLVERS: dict[str, Callable[..., Any]] = {
     "solve": solve,
-    "quick_level": _quick_level,
+    "quick_level": quick_level,
     "simulate": simulate,
     "exact": exact,
     "tail": tail,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..._progress import Report
+from ..._progress import Report, between
 from ...model import Model
 from ...result import Result
 from ...solvers.simulation import simulate
@@ -71,7 +71,7 @@ class Picture:
                 runs=runs,
                 seed=np.random.default_rng(_SEED + 1 + done),
                 per_site=True,
-                progress=lambda fraction: report((done + fraction) / calls),
+                progress=between(report, done / calls, (done + 1) / calls),
             )
             done += 1
             return np.asarray(run.m_sites)

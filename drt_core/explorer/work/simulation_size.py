@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from ...dynamics import rates
+from ...observables import flip_rates
 from ...result import Result
 from ..point import MARKS, Point
 from .requests import Request
@@ -27,7 +27,7 @@ def simulation_cost(point: Point, theory: Result) -> np.ndarray:
     cost nothing, so we subtract their rate, which is 2w₊w₋ for each.
     """
     model = point.model
-    w = rates(model.fields + point.theta, point.T)
+    w = flip_rates(model, point.T)
     lone = model.degree_law[0] * 2 * w[:, model.reach].prod()
     flipping = ((theory.P * w).sum(axis=(1, 2)) - lone).clip(0)
     flips = np.interp(point.marks, theory.t, cumulative_trapezoid(flipping, theory.t, initial=0))

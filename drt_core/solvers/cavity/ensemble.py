@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.sparse import csr_array
 from scipy.special import erfc, expit
 
-from ..._progress import Report
+from ..._progress import Report, between, ignore
 from ...dynamics import SPINS
 from ...model import Model
 from ...model.percolation import excess_law
@@ -49,8 +49,8 @@ def ensemble_law(model: Model, T: float, report: Report) -> tuple[np.ndarray, bo
     grid = _Grid(model, T)
     if grid.bonds.size * grid.size > _MAX_TRANSFER:
         raise ValueError(_TOO_LARGE)
-    u_law, converged = _law_of_u(grid, _TOLERANCE, _PASSES, lambda done: report(done / 2))
-    P = _spin_field_law(grid, u_law, lambda done: report((1 + done) / 2))
+    u_law, converged = _law_of_u(grid, _TOLERANCE, _PASSES, between(report, 0, 0.5))
+    P = _spin_field_law(grid, u_law, between(report, 0.5, 1))
     return P, converged, grid.is_fine()
 
 
@@ -59,7 +59,7 @@ def ordered_magnetisation(model: Model, T: float) -> float:
     if model.degree_law.size == 1:
         return float(np.tanh(model.theta / T))
     grid = _Grid(model, T, _ROUGH_SHARE)
-    u_law, _ = _law_of_u(grid, _ROUGH_TOLERANCE, _ROUGH_PASSES, lambda done: None)
+    u_law, _ = _law_of_u(grid, _ROUGH_TOLERANCE, _ROUGH_PASSES, ignore)
     return float(SPINS @ grid.spin_law(u_law))
 
 

@@ -1,7 +1,6 @@
 """Thermal equilibrium: the replica-symmetric solution of Eq. (35)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -11,7 +10,7 @@ from ..._blas import single_threaded
 from ..._progress import Progress, between, reporting
 from ...dynamics import SPINS
 from ...model import Model
-from ...notes import Note, announce, as_notes, note
+from ...notes import HasNotes, Note, announce, note
 from ...observables import energy, magnetisation
 from ...result import checked_law
 from .ensemble import ensemble_law
@@ -23,7 +22,7 @@ _IMBALANCE = 1e-3  # a larger violation of Eq. (36) gets a warning
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Equilibrium:
+class Equilibrium(HasNotes):
     """The equilibrium state: `m`, `E`, and P[spin (−1, +1), field] over `fields`."""
 
     model: Model
@@ -31,10 +30,6 @@ class Equilibrium:
     P: np.ndarray
     notes: tuple[Note, ...]
     E_field: float | None = None  # with a field for each node: their part of E, as in `Result`
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """In pickles from before version 0.3, notes are plain text."""
-        self.__dict__.update(state, notes=as_notes(state["notes"]))
 
     @property
     def m(self) -> float:
@@ -106,7 +101,7 @@ def equilibrium(model: Model, T: float, *, progress: Progress = True) -> Equilib
     if resolved and not failed and not model.has_site_fields:  # P does not tell θᵢ from θⱼ
         failed = _imbalance_warning(model, solved_T, P)
     remark = None if model.graph is None else short_loop_note(model.graph)
-    return Equilibrium(model, T, P, (*model.notes, *announce([remark, *notes, failed])), E_field)
+    return Equilibrium(model, T, P, announce([remark, *notes, failed], model.notes), E_field)
 
 
 def _imbalance_warning(model: Model, T: float, P: np.ndarray) -> Note | None:

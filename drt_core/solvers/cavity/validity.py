@@ -7,7 +7,7 @@ to 2.5 times T_c. docs/equilibrium.md gives the errors that remain.
 
 import numpy as np
 
-from ..._progress import Report
+from ..._progress import Report, ignore
 from ...model import Model
 from ...model.graph import Graph
 from ...model.phases import ensemble_T_c
@@ -51,7 +51,7 @@ def short_loop_note(graph: Graph) -> Note | None:
 
 
 def loop_warning(
-    model: Model, T: float, until: float = 0.0, report: Report = lambda done: None
+    model: Model, T: float, until: float = 0.0, report: Report = ignore
 ) -> Note | None:
     """What the theory must say on a graph whose loops matter at T, up to the time `until`."""
     graph = model.graph

@@ -18,8 +18,8 @@ class Kind(NamedTuple):
     nodes: np.ndarray  # [copy, site]: where each lies in the whole graph
 
 
-def kinds_of(graph: Graph, theta: float | np.ndarray, largest: int, report: Report) -> list[Kind]:
-    """By ascending size. A component of more than `largest` sites is refused."""
+def kinds_of(graph: Graph, theta: np.ndarray, largest: int, report: Report) -> list[Kind]:
+    """The kinds by ascending size. A component of more than `largest` sites is refused."""
     label = graph.components()
     sizes = np.bincount(label)
     if sizes.max() > largest:
@@ -34,8 +34,8 @@ def kinds_of(graph: Graph, theta: float | np.ndarray, largest: int, report: Repo
     owner = label[graph.edges[:, 0]]
     rows = rows[np.lexsort((*rows.T, owner))]
     stops = np.cumsum(np.bincount(owner, minlength=sizes.size)).tolist()
-    # Most copies list the very same rows (i, j, J), which is far cheaper to see than isomorphism.
-    theta = np.broadcast_to(theta, graph.size)
+    # Most copies of a kind have the very same rows (i, j, J). Comparing those is far cheaper than a
+    # test for isomorphism, so it comes first.
     listings = defaultdict(list)
     for component, (start, stop) in enumerate(pairwise([0, *stops])):
         sites = nodes[first[component] : first[component] + sizes[component]]

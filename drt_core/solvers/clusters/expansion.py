@@ -1,6 +1,8 @@
-"""p exp(Qt) as series Σₖ cₖ(t) pₖ whose coefficients are the same for every cluster.
+"""The solution p exp(Qt) of a master equation, as a series Σₖ cₖ(t) pₖ.
 
-The terms can therefore be summed over the clusters first, and more times cost next to nothing.
+The coefficients cₖ are the same for every cluster. So the terms can be summed over the clusters
+first, and further times cost next to nothing. Short times have one series, and longer ones have
+another for every three decades.
 """
 
 from collections.abc import Iterator
@@ -12,20 +14,22 @@ from scipy.special import gammaln, xlogy
 
 from ..._jit import kernel
 from ..._progress import Report, between
-from .chain import MarkovChain
+from .master_equation import MasterEquation
 from .resolvent import Resolvent
 
-SHORT_TIME = 100.0  # later times need a dense matrix
-TOLERANCE = 1e-9  # allowed for truncation and rounding in any probability
+SHORT_TIME = 100.0  # the series for later times needs a dense matrix
+TOLERANCE = 1e-9  # what the error bounds allow for truncation and rounding in any probability
 
 _WINDOW = 1000.0  # the ratio of the last time that one resolvent serves to the first
 _LAST = 400.0  # that last time, in units of h
 _DEGREE = 128  # enough for exp(Qt) to 1e-13 throughout a window
 _WORK = 5e7  # multiplications between two reports
-_TRY_COST = 20  # of one scattered flip, in the multiplications of a dense matrix
-_TIMES_AT_ONCE = 1000  # bounds the table of coefficients
-_TAIL_WIDTHS, _TAIL_TERMS = 7.5, 15  # terms beyond the mean that leave a Poisson tail below 1e-13
-_EXTINCT = 1e-100  # what dies out at T=0 would end in slow subnormal numbers
+_TRY_COST = 20  # trying one flip takes as long as this many multiplications in a dense matrix
+_TIMES_AT_ONCE = 1000  # this bounds the memory for the coefficients
+# A Poisson distribution holds under 1e-13 beyond mean + _TAIL_WIDTHS √mean + _TAIL_TERMS.
+_TAIL_WIDTHS, _TAIL_TERMS = 7.5, 15
+# Smaller probabilities are dropped. At T=0 they would decay into subnormal numbers, which are slow.
+_EXTINCT = 1e-100
 
 
 class Uniformisation:
@@ -33,7 +37,7 @@ class Uniformisation:
 
         p exp(Qt) = Σₖ exp(−λt) (λt)ᵏ/k! · p (1 + Q/λ)ᵏ
 
-    Neither rule has a rate above 1, so λ = `tries` may be the number of sites.
+    No rate is above 1, so λ = `tries` may be the number of sites.
     """
 
     def __init__(self, t: np.ndarray, tries: float) -> None:
@@ -45,14 +49,16 @@ class Uniformisation:
         k, mean = np.arange(self.length), self.tries * t[:, None]
         return np.exp(xlogy(k, mean) - mean - gammaln(k + 1))
 
-    def terms(self, chain: MarkovChain, starts: np.ndarray, report: Report) -> Iterator[np.ndarray]:
-        chance = chain.rate / self.tries
+    def vectors(
+        self, equation: MasterEquation, starts: np.ndarray, report: Report
+    ) -> Iterator[np.ndarray]:
+        chance = equation.rate / self.tries
         stay = (1 - chance.sum(axis=1)).clip(0)
         block = max(1, int(_WORK / _TRY_COST / chance.size))
         for number, p in enumerate(starts):
             for done in range(0, self.length, block):
                 report((number + done / self.length) / len(starts))
-                rows = _tries(p, chain.target, chance, stay, min(block, self.length - done))
+                rows = _tries(p, equation.target, chance, stay, min(block, self.length - done))
                 yield rows[:-1]
                 p = rows[-1]
 
@@ -75,10 +81,12 @@ class Window:
         c[:, 0] /= 2
         return c
 
-    def terms(self, chain: MarkovChain, starts: np.ndarray, report: Report) -> Iterator[np.ndarray]:
-        R = Resolvent(chain, self.h, between(report, 0, 0.5))
+    def vectors(
+        self, equation: MasterEquation, starts: np.ndarray, report: Report
+    ) -> Iterator[np.ndarray]:
+        R = Resolvent(equation, self.h, between(report, 0, 0.5))
         report = between(report, 0.5, 1)
-        block = max(1, int(_WORK / chain.even**2))
+        block = max(1, int(_WORK / equation.even**2))
         for number, p in enumerate(starts):
             rows = np.empty((_DEGREE, p.size))
             rows[0], rows[1] = p, 2 * R(p) - p
@@ -101,29 +109,29 @@ class Expansion:
             self.series.insert(0, Uniformisation(t, size))
         self.length = sum(series.length for series in self.series)
 
-    def moments(
-        self, chain: MarkovChain, starts: np.ndarray, readings: Any, report: Report
+    def terms(
+        self, equation: MasterEquation, starts: np.ndarray, counts: Any, report: Report
     ) -> np.ndarray:
-        """[term, start, quantity], from starts[start, state].
+        """The products pₖ · counts, as [k, start, quantity], from starts[start, state].
 
-        Each start is read with its own readings[start][state, quantity], which may be sparse.
+        Each start has its own counts[start][state, quantity], which may be a sparse matrix.
         """
         parts = []
         for number, series in enumerate(self.series):
             share = between(report, number / len(self.series), (number + 1) / len(self.series))
-            part, done = np.empty((series.length, len(starts), readings[0].shape[1])), 0
-            for rows in series.terms(chain, starts, share):
+            part, done = np.empty((series.length, len(starts), counts[0].shape[1])), 0
+            for rows in series.vectors(equation, starts, share):
                 start, k = divmod(done, series.length)
-                part[k : k + len(rows), start] = rows @ readings[start]
+                part[k : k + len(rows), start] = rows @ counts[start]
                 done += len(rows)
             parts.append(part)
         return np.concatenate(parts)
 
-    def evaluate(self, moments: np.ndarray, report: Report) -> np.ndarray:
-        """[time, quantity], from a sum of `moments`."""
+    def evaluate(self, terms: np.ndarray, report: Report) -> np.ndarray:
+        """Σₖ cₖ(t) terms[k, quantity], as [time, quantity]."""
         values = []
         for series in self.series:
-            own, moments = np.split(moments, [series.length])
+            own, terms = np.split(terms, [series.length])
             for first in range(0, series.t.size, _TIMES_AT_ONCE):
                 report(0.0)
                 values.append(series.coefficients(series.t[first : first + _TIMES_AT_ONCE]) @ own)
@@ -134,6 +142,7 @@ class Expansion:
 def _tries(
     p: np.ndarray, target: np.ndarray, chance: np.ndarray, stay: np.ndarray, count: int
 ) -> np.ndarray:
+    """The distribution after 0, 1, …, `count` further tries."""
     rows = np.zeros((count + 1, p.size))
     for x in range(p.size):
         rows[0, x] = p[x]

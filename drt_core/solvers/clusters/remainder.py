@@ -13,8 +13,10 @@ from ...observables import energy, magnetisation
 from .census import Copies
 from .expansion import TOLERANCE
 
-_MANY = 0.01  # share of the sites; a bound on m as wide as that shows in a plot
-_ROUNDING = 1e-14  # of a sum of densities, or of a Fourier transform
+_MANY = (
+    0.01  # we warn if a larger share of the sites is left out, as so wide a bound shows in a plot
+)
+_ROUNDING = 1e-14  # the rounding error of a sum of densities, or of a Fourier transform
 _WORK = 2e7  # multiplications between two reports
 
 
@@ -25,30 +27,30 @@ class Remainder:
         self.model = model
         self.size = clusters[-1].graph.size
         q = model.degree_law.copy()
-        for graph, density, _ in clusters:
+        for graph, density, *_ in clusters:
             q -= density * np.bincount(graph.degrees(), minlength=q.size)
         # Sites of each degree, per site of the whole system.
         self.degrees = q.clip(0) if model.graph is None and q.sum() > _ROUNDING else np.zeros(1)
         self.share = float(self.degrees.sum())
 
-    def estimate(self, spins: np.ndarray, ends: np.ndarray, report: Report) -> np.ndarray:
-        """Their part of P[time, spin, field], taking after the largest clusters solved.
+    def estimate(self, spins: np.ndarray, stubs: np.ndarray, report: Report) -> np.ndarray:
+        """Their part of P[time, spin, field], modelled on the largest clusters that were solved.
 
-        Those give spins[time, spin] and ends[time, spin, field from one edge], in any
+        Those give spins[time, spin] and stubs[time, spin, field from one edge], in any
         normalisation. Neighbours are taken to be independent given the spin between them, which
         is true at t=0, and in equilibrium at θ=0. With q(k) their degrees, and F the Fourier
-        transform in the field, F[P](s) = spins(s) Σₖ q(k) F[ends](s)ᵏ.
+        transform in the field, F[P](s) = spins(s) Σₖ q(k) F[stubs](s)ᵏ.
         """
         if self.share == 0:
-            return np.zeros(ends.shape)
-        reach, length = self.model.reach, next_fast_len(ends.shape[2], real=True)
+            return np.zeros(stubs.shape)
+        reach, length = self.model.reach, next_fast_len(stubs.shape[2], real=True)
         block = max(1, int(_WORK / (length * self.degrees.size)))
-        fields = np.empty(ends.shape)
-        for first in range(0, len(ends), block):
+        fields = np.empty(stubs.shape)
+        for first in range(0, len(stubs), block):
             report(0.0)
-            one = np.zeros((*ends[first : first + block].shape[:2], length))
-            one[..., np.arange(-reach, reach + 1)] = ends[first : first + block].clip(0)
-            one[..., 0] += 1e-300  # a spin value that never occurs
+            one = np.zeros((*stubs[first : first + block].shape[:2], length))
+            one[..., np.arange(-reach, reach + 1)] = stubs[first : first + block].clip(0)
+            one[..., 0] += 1e-300  # avoids 0/0 for a spin value that never occurs
             total = irfft(polyval(rfft(_normalised(one)), self.degrees), length)
             fields[first : first + block] = total[..., np.arange(-reach, reach + 1)]
         fields[fields < _ROUNDING * self.share] = 0.0
@@ -63,7 +65,7 @@ class Remainder:
         m = np.abs(magnetisation(estimate))
         # Only an ensemble leaves sites over, and its θ is uniform.
         E = np.abs(energy(model, estimate, model.theta if self.share else 0.0))
-        # Under either rule a ferromagnet's dynamics is monotonic: with m0 and θ of one sign,
+        # A ferromagnet's dynamics is monotonic: with m0 and θ of one sign,
         # every ⟨σᵢ⟩ keeps it.
         keeps_sign = np.all(steps > 0) and np.all(np.sign(m0) * model.theta >= 0)
         return {
@@ -73,7 +75,7 @@ class Remainder:
         }
 
     def bound_on_share(self, estimate: np.ndarray) -> np.ndarray:
-        """The same for a quantity to which each site adds between 0 and 1."""
+        """The bound for a quantity to which each site adds between 0 and 1."""
         return np.maximum(estimate, self.share - estimate) + TOLERANCE
 
     def warning(self) -> Note | None:

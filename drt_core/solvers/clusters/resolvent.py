@@ -9,25 +9,25 @@ import numpy as np
 
 from ..._jit import kernel
 from ..._progress import Report
-from .chain import MarkovChain
+from .master_equation import MasterEquation
 
-_PANEL = 64  # columns eliminated by hand between two matrix products
+_PANEL = 64  # so many columns are eliminated one by one between two matrix products
 
 
 class Resolvent:
     """Factors of 1/h − Q. No rate joins two odd states, so only the even half needs a matrix."""
 
-    def __init__(self, chain: MarkovChain, h: float, report: Report) -> None:
-        leave = 1 / h + chain.rate.sum(axis=1)
-        A = _between_even_states(chain.target, chain.rate, leave, chain.even, h)
-        for low in range(0, chain.even, _PANEL):
-            report(low / chain.even)
-            high = min(low + _PANEL, chain.even)
+    def __init__(self, equation: MasterEquation, h: float, report: Report) -> None:
+        leave = 1 / h + equation.rate.sum(axis=1)
+        A = _between_even_states(equation.target, equation.rate, leave, equation.even, h)
+        for low in range(0, equation.even, _PANEL):
+            report(low / equation.even)
+            high = min(low + _PANEL, equation.even)
             if low:
                 A[low:, low:high] += A[low:, :low] @ A[:low, low:high]
                 A[low:high, high:] += A[low:high, :low] @ A[:low, high:]
             _eliminate(A, low, high)
-        self._parts = (A, chain.target, chain.rate, leave, h)
+        self._parts = (A, equation.target, equation.rate, leave, h)
 
     def __call__(self, p: np.ndarray) -> np.ndarray:
         """The row vector p R."""
@@ -71,7 +71,11 @@ def _eliminate(A: np.ndarray, low: int, high: int) -> None:
 def _solve(
     p: np.ndarray, A: np.ndarray, target: np.ndarray, rate: np.ndarray, leave: np.ndarray, h: float
 ) -> np.ndarray:
-    """x with x (1 − hQ) = p: odd states pass theirs on, LU gives the even, and they the odd."""
+    """The x for which x (1 − hQ) = p.
+
+    The odd states are eliminated first. The LU factors then give x on the even states, from which
+    x on the odd states follows.
+    """
     x, even = p.copy(), len(A)
     for y in range(even, len(x)):
         for i in range(target.shape[1]):

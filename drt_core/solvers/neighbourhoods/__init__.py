@@ -1,13 +1,16 @@
 """The closure on whole neighbourhoods, level by level. See docs/neighbourhood.md.
 
-states.py, levels.py   the states of a neighbourhood, and how many each level has
-flow.py                the equation for their densities
-stepper.py             its solution in time, with formulas.py and jacobian.py
-errors.py, solver.py   the distance to the true dynamics, and the result with its notes
+Start with `flow.py`, which states the equation and evaluates it.
+
+    states.py     the states of a neighbourhood, and what a flip does to them;
+    tables.py     the same as arrays, and levels.py which levels are small enough;
+    stepper.py    the solution in time, with formulas.py and jacobian.py;
+    errors.py     the distance to the true dynamics;
+    solver.py     the result and its notes.
 """
 
 from .levels import default_level, highest_level
-from .solver import DOUBTFUL, solve_by_neighbourhoods
+from .solver import DOUBTFUL, quick_level, solve_by_neighbourhoods
 from .stepper import Path, follow
 
 __all__ = [
@@ -16,5 +19,6 @@ __all__ = [
     "default_level",
     "follow",
     "highest_level",
+    "quick_level",
     "solve_by_neighbourhoods",
 ]

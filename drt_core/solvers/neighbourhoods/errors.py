@@ -1,6 +1,7 @@
 """How far a level is from the true dynamics. It is an estimate, not a bound.
 
-The constants were fitted to simulations of seeded problems; docs/accuracy.md tests them on others.
+The constants were fitted to simulations of seeded problems; `python -m benchmarks.accuracy`
+checks them on others, and docs/accuracy.md has the outcome.
 They enter the errors only, never the curves. Each error is an array [m or E, time].
 
 An error may remember the past, but only at times that the problem fixes. So it does not depend on
@@ -11,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dynamics import Dynamics, Schedule, value_at
+from ...dynamics import Dynamics
 from ...model import Model
 from ...model.percolation import branching
 from ...model.phases import ensemble_T_c
+from ...schedule import Schedule
 from ..cavity import ordered_magnetisation
 
 # What the levels above would still add, in units of the difference between the last two.
@@ -51,7 +53,7 @@ class Setting(NamedTuple):
     @classmethod
     def of(cls, dynamics: Dynamics, t: np.ndarray, fixed: np.ndarray, m: np.ndarray) -> "Setting":
         model, m, m0 = dynamics.model, np.abs(m), abs(dynamics.uniform_m0("solve"))
-        T, theta = value_at(dynamics.T, t).clip(_TINY), np.abs(value_at(dynamics.theta, t))
+        T, theta = dynamics.T_at(t).clip(_TINY), np.abs(dynamics.theta_at(t))
         steps, shares = model.bond_law
         J = model.field_step * np.abs(steps)
         least_m = np.minimum.accumulate(np.where(fixed, m, 1.0)).clip(_ROUNDING)

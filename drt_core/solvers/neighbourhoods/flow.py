@@ -1,149 +1,83 @@
-"""The closed equation for the densities P(x) of the states x, as tables of flips:
+"""The neighbourhood theory's equation for the densities P(x).
 
-    dP(x)/dt = Σ flips into x − Σ flips out of x,    each flip = copies × rate × P(its source).
+The paper's theory follows a spin and its field. This one follows a whole neighbourhood: all sites
+within r steps of a site (level 2r − 1), or of either end of a bond (level 2r). A state x is the
+shape of such a neighbourhood, with its bonds and all its spins. P(x) is the number of
+neighbourhoods in that state, divided by the number of sites. Each flip moves a neighbourhood from
+one state to another:
 
-An inner spin has all its neighbours in the state, and flips at its true rate w. A spin on the rim
-is an inner spin of the next neighbourhood. It flips at the mean of w over the inner spins whose
-surroundings match all that the two neighbourhoods share:
+    dP(x)/dt = Σ over the flips y → x of c r P(y) − Σ over the flips x → y of c r P(x).
 
-    R = Σ copies × w × P / Σ copies × P.
+Here c counts the spins whose flip leads from the one state to the other, and r is their rate.
+
+An inner spin has all its neighbours within the state, so its field n is known. It flips at its true
+rate, r = w(s, n) of Eq. (2). A boundary spin also has neighbours outside the state, so its rate is
+not known, and this is where we close the equation. That spin is an inner spin of the next
+neighbourhood, one step further towards it. We give it the mean rate of all the inner spins whose
+surroundings match everything that the two neighbourhoods have in common:
+
+    r = R = Σ c w(s, n) P(x) / Σ c P(x),    over the states x and their inner spins that match.
+
+Level 1 is known as the approximate master equation. P(s, n) of Eq. (7) is the distribution of the
+central spin and its field.
+
+    Symbol      In the code
+    x, P(x)     the number of a state, and P[x]
+    y           tables.target[flip]
+    c           tables.copies[flip], or tables.inner_copies[spin] in R
+    w(s, n)     w[bin], where the bin is the number of the pair (s, n)
+    R           R[boundary], with one number for each kind of boundary spin
+    r           rates[tables.rate[flip]], where `rates` lists all w and then all R
+
+`stepper.follow` integrates `drift` in time, starting from `independent_spins`.
 """
 
-from array import array
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from functools import lru_cache
-from typing import Any, NamedTuple
-
 import numpy as np
-from scipy.sparse import csr_array
 
 from ..._jit import kernel
 from ...dynamics import spin_law
 from ...model import Model
 from . import states
-from .states import State, Support
+from .tables import FlipTables, LevelFlow
 
-TINY = 1e-200  # keeps 0/0 out of R
-
-
-class FlipTables(NamedTuple):
-    """State x owns the flips from first_flip[x] on, and the inner spins from first_inner[x] on."""
-
-    first_flip: np.ndarray
-    target: np.ndarray
-    copies: np.ndarray
-    rate: np.ndarray  # an index into the list of all w, followed by all R
-    first_inner: np.ndarray
-    rim: np.ndarray  # [inner spin]: the R that it enters
-    inner_copies: np.ndarray
-    cell: np.ndarray  # [inner spin]: which w it has
-    rims: int
-
-
-class LevelFlow(NamedTuple):
-    """States are sorted by shape, which no flip changes, then by the parity of their up spins."""
-
-    states: list[State]
-    tables: FlipTables
-    blocks: np.ndarray  # [shape]: its first state, its first odd state, and one past its last
-    cells: np.ndarray  # [cell]: spin (0 down, 1 up) and field
-    marginal: csr_array  # [cell, state]: gives P(s, n)
-    mirror: np.ndarray  # [state]: the same with all spins reversed
-    orderings: np.ndarray  # [state]
-    spins: np.ndarray  # [state, (down, up)]: how many it has
-
-
-def independent_spins(flow: LevelFlow, level: int, model: Model, m0: float) -> np.ndarray:
-    """The densities at t = 0, when shapes follow the ensemble and spins Eq. (H.1)."""
-    first, _, stop = flow.blocks.T
-    shapes = np.array([states.shape_density(flow.states[x], level, model) for x in first])
-    return shapes.repeat(stop - first) * flow.orderings * (spin_law(m0) ** flow.spins).prod(axis=1)
-
-
-@lru_cache(maxsize=32)
-def flow_of(support: Support, level: int) -> LevelFlow:
-    shapes: dict[State, tuple[list[State], list[State]]] = defaultdict(lambda: ([], []))
-    spins = {}
-    for x in states.list_states(support, level):
-        size, up = states.count_spins(x)
-        shapes[states.image(x, 0)][up % 2].append(x)
-        spins[x] = size - up, up
-    listed = [x for even, odd in shapes.values() for x in even + odd]
-    edges = np.cumsum([0, *(len(half) for halves in shapes.values() for half in halves)])
-    index = {x: i for i, x in enumerate(listed)}
-
-    centres = [(*centre, i) for i, x in enumerate(listed) for centre in states.centres(x)]
-    cells = {cell: i for i, cell in enumerate(sorted({cell for cell, _, _ in centres}))}
-    rates = _Numbering(cells)  # every w, and then each R as it is first met
-    flips = _table(listed, lambda x: states.flips(x, level), index, rates)
-    first, rate, copies, cell = _table(listed, lambda x: states.inner_flips(x, level), rates, cells)
-    rim, rims = rate - np.uint32(len(cells)), len(rates) - len(cells)
-    where, shares, owners = zip(*centres, strict=True)
-    flow = LevelFlow(
-        listed,
-        FlipTables(*flips, first, rim, copies, cell, rims),
-        np.column_stack([edges[:-1:2], edges[1::2], edges[2::2]]),
-        np.array([(s > 0, n) for s, n in cells]),
-        csr_array((shares, ([cells[cell] for cell in where], owners))),
-        np.array([index[states.image(x, -1)] for x in listed]),
-        np.array([states.orderings(x) for x in listed]),
-        np.array([spins[x] for x in listed]),
-    )
-    states.forget()
-    return flow
-
-
-class _Numbering(dict[Any, int]):
-    """Gives the next number to each key that it has not met."""
-
-    def __missing__(self, key: Any) -> int:
-        self[key] = len(self)
-        return self[key]
-
-
-def _table(
-    listed: list[State], rows: Callable[[State], Iterable[Any]], left: Any, right: Any
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Where each state's rows begin, and their three columns, the outer two as numbers."""
-    first, flat = [0], array("I")
-    for x in listed:
-        for a, copies, b in rows(x):
-            flat.extend((left[a], copies, right[b]))
-        first.append(len(flat) // 3)
-    a, copies, b = np.array(flat, np.uint32).reshape(-1, 3).T.copy()
-    return np.array(first, np.uint32), a, copies.astype(float), b
-
-
-@kernel(fastmath={"contract"})
-def all_rates(tables: FlipTables, P: np.ndarray, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All w followed by all R, and the denominator of each R.
-
-    |P| keeps R among the true rates even if a step leaves a rare state below zero.
-    """
-    rates, total = np.zeros(w.size + tables.rims), np.full(tables.rims, TINY)
-    R = rates[w.size :]
-    for x in range(P.size):
-        density = abs(P[x])
-        for i in range(tables.first_inner[x], tables.first_inner[x + 1]):
-            rim, weight = tables.rim[i], tables.inner_copies[i] * density
-            R[rim], total[rim] = R[rim] + weight * w[tables.cell[i]], total[rim] + weight
-    for i in range(w.size):
-        rates[i] = w[i]
-    for i in range(R.size):
-        R[i] /= total[i]
-    return rates, total
+_TINY = 1e-200  # avoids 0/0 in R
 
 
 @kernel(fastmath={"contract"})
 def drift(tables: FlipTables, P: np.ndarray, w: np.ndarray) -> np.ndarray:
-    """dP/dt, given w for each cell. It is linear in w."""
+    """dP/dt. It is linear in the rates w."""
     rates, change = all_rates(tables, P, w)[0], np.zeros(P.size)
     for x in range(P.size):
         density, leaving = P[x], 0.0
-        for i in range(tables.first_flip[x], tables.first_flip[x + 1]):
-            flux = tables.copies[i] * rates[tables.rate[i]] * density
-            change[tables.target[i]] += flux
+        for flip in range(tables.first_flip[x], tables.first_flip[x + 1]):
+            flux = tables.copies[flip] * rates[tables.rate[flip]] * density
+            change[tables.target[flip]] += flux
             leaving += flux
         change[x] -= leaving
     return change
+
+
+@kernel(fastmath={"contract"})
+def all_rates(tables: FlipTables, P: np.ndarray, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All w followed by all R, and the denominator of each R."""
+    rates, denominator = np.zeros(w.size + tables.boundaries), np.full(tables.boundaries, _TINY)
+    R = rates[w.size :]
+    for x in range(P.size):
+        density = abs(P[x])  # so that R stays a mean of w, even if a step leaves P(x) below 0
+        for spin in range(tables.first_inner[x], tables.first_inner[x + 1]):
+            kind, weight = tables.boundary[spin], tables.inner_copies[spin] * density
+            summed = R[kind] + weight * w[tables.bin[spin]]
+            R[kind], denominator[kind] = summed, denominator[kind] + weight
+    for i in range(w.size):
+        rates[i] = w[i]
+    for kind in range(R.size):
+        R[kind] /= denominator[kind]
+    return rates, denominator
+
+
+def independent_spins(flow: LevelFlow, level: int, model: Model, m0: float) -> np.ndarray:
+    """P(x) at t = 0, when the shapes follow the ensemble and the spins follow Eq. (H.1)."""
+    first, _, stop = flow.blocks.T
+    shapes = np.array([states.shape_density(flow.states[x], level, model) for x in first])
+    spins = (spin_law(m0) ** flow.spins).prod(axis=1)
+    return shapes.repeat(stop - first) * flow.orderings * spins

@@ -9,15 +9,18 @@ import numpy as np
 from scipy.integrate import RK45
 
 from ..._jit import kernel, part
-from ...dynamics import flip_rate
-from .flow import FlipTables, LevelFlow, drift
+from ...dynamics import Leg, flip_rates
+from .flow import drift
 from .jacobian import ShiftedJacobian
+from .tables import FlipTables, LevelFlow
 
-_RARE = 1000  # the relative error allowed in each state, in tolerances; rare ones set slow rates
-_RAREST = 1e-16  # with a lower limit, states that are dying out would hold the steps short
-_ODD = 10  # the relative error allowed in the odd part of P, in tolerances
-_ROUNDING = 1e-15  # in Σ P, for each unit of time
-_RATE_CHANGE, _RATE_FACTOR = 0.05, 5  # the most that an explicit step may move any rate
+# The errors allowed in one step; see `step_error`.
+_RARE = 1000  # each state may be off by so many tolerances of itself, as rare ones set slow rates
+_RAREST = 1e-16  # and by this much in any case, or states that die out would keep the steps short
+_ODD = 10  # the odd part of P may be off by so many tolerances of itself
+_ROUNDING = 1e-15  # the rounding error of Σ P, for each unit of time
+# In an explicit step no rate may change by more than min(_RATE_CHANGE, _RATE_FACTOR × the rate).
+_RATE_CHANGE, _RATE_FACTOR = 0.05, 5
 
 # The explicit method of Dormand and Prince, of order 5. Its last stage lies at the new P.
 _TIMES = np.append(RK45.C, 1.0)
@@ -53,18 +56,12 @@ _BENDS = (
 )
 
 
-class CellRates(NamedTuple):
-    """What fixes the rate w of each cell, while T and θ move linearly."""
+class Rates(NamedTuple):
+    """What fixes the rate w of each bin."""
 
-    start: float
-    stop: float
-    steady: bool
-    T: tuple[float, float]
-    theta: tuple[float, float]
-    spin: np.ndarray  # [cell]: ±1
-    field: np.ndarray  # [cell]: without θ
-    metropolis: bool
-    field_step: float
+    leg: Leg
+    spin: np.ndarray  # [bin]: ±1
+    field: np.ndarray  # [bin]: without θ
 
 
 class Accuracy(NamedTuple):
@@ -76,20 +73,10 @@ class Accuracy(NamedTuple):
     odd_floor: float  # a smaller odd part needs no relative accuracy
 
 
-_flip_rate = part(flip_rate)
-
-
 @kernel
-def rates_at(rates: CellRates, t: float) -> np.ndarray:
-    """w[cell]."""
-    share = min(max((t - rates.start) / (rates.stop - rates.start), 0.0), 1.0)
-    T = rates.T[0] + share * (rates.T[1] - rates.T[0])
-    theta = rates.theta[0] + share * (rates.theta[1] - rates.theta[0])
-    w = np.empty(rates.spin.size)
-    for i in range(w.size):
-        cost = 2 * rates.spin[i] * (rates.field[i] + theta)
-        w[i] = _flip_rate(cost, T, rates.metropolis, rates.field_step)
-    return w
+def rates_at(rates: Rates, t: float) -> np.ndarray:
+    """w[bin] at the time t."""
+    return flip_rates(rates.leg, rates.spin, rates.field, t - rates.leg.start)
 
 
 @kernel
@@ -105,7 +92,7 @@ def odd_size(P: np.ndarray, mirror: np.ndarray) -> float:
 def step_error(
     old: np.ndarray, new: np.ndarray, error: np.ndarray, h: float, accuracy: Accuracy
 ) -> float:
-    """A step's error over what is allowed: in all, in each state, and in the odd part."""
+    """A step's error over what is allowed: the worst of the total, each state and the odd part."""
     tolerance, rounding = accuracy.tolerance, _ROUNDING * (1 + h)
     total, worst = 0.0, 1e-10
     for x in range(error.size):
@@ -122,12 +109,12 @@ class ExplicitSteps(NamedTuple):
     P: np.ndarray  # after the last step
     h: float  # the length to try next
     times: np.ndarray  # [step]: where it ends
-    powers: np.ndarray  # [step, power of x, cell]: P(s, n) within it
+    powers: np.ndarray  # [step, power of x, bin]: P(s, n) within it
 
 
 def explicit_steps(
     flow: LevelFlow,
-    rates: CellRates,
+    rates: Rates,
     accuracy: Accuracy,
     P: np.ndarray,
     span: tuple[float, float],
@@ -150,7 +137,7 @@ def explicit_steps(
 def _dormand_prince(
     tables: FlipTables,
     marginal: tuple[np.ndarray, np.ndarray, np.ndarray],
-    rates: CellRates,
+    rates: Rates,
     accuracy: Accuracy,
     P: np.ndarray,
     span: tuple[float, float],
@@ -166,15 +153,17 @@ def _dormand_prince(
     _copy(drift(tables, P, w), k[0])
     first_odd = max(odd_size(P, mirror), accuracy.odd_floor)
     while t < span[1] and count < times.size:
-        shortest = 1e-3 * accuracy.tolerance + 1e-15 * t  # so short a step may cross a jump
+        shortest = 1e-3 * accuracy.tolerance + 1e-15 * t  # this may cross a jump in a rate
         h = min(max(h, shortest), longest)
-        while not rates.steady and h > shortest and _rates_jump(rates, t, h, accuracy.tolerance):
+        while (
+            not rates.leg.steady and h > shortest and _rates_jump(rates, t, h, accuracy.tolerance)
+        ):
             h = max(h / 2, shortest)
-        later = min(t + h, rates.stop)
+        later = min(t + h, rates.leg.stop)
         step = later - t
         for stage in range(1, 7):
             _combine(P, step, _WEIGHTS[stage, :stage], k, new)
-            if not rates.steady:
+            if not rates.leg.steady:
                 w = rates_at(rates, t + _TIMES[stage] * step)
             _copy(drift(tables, new, w), k[stage])
         _combine(np.zeros(P.size), step, _ERROR_WEIGHTS, k, error)
@@ -198,7 +187,7 @@ def _dormand_prince(
 
 
 @part
-def _rates_jump(rates: CellRates, t: float, h: float, tolerance: float) -> bool:
+def _rates_jump(rates: Rates, t: float, h: float, tolerance: float) -> bool:
     """Whether a rate changes so abruptly that the error estimate could miss it."""
     before, after = rates_at(rates, t), rates_at(rates, t + h)
     for i in range(before.size):
@@ -220,39 +209,39 @@ def _combine(P: np.ndarray, h: float, weights: np.ndarray, k: np.ndarray, out: n
 
 @part
 def _copy(source: np.ndarray, out: np.ndarray) -> None:
-    """A loop compiles far sooner than an assignment to a slice."""
+    """out[:] = source. Numba compiles this loop far sooner than that assignment."""
     for x in range(source.size):
         out[x] = source[x]
 
 
 @part
 def _project(marginal: tuple[np.ndarray, ...], P: np.ndarray, out: np.ndarray) -> None:
-    """Sum the states into their cells."""
+    """Sum the states into their bins."""
     first, state, share = marginal
-    for cell in range(out.size):
+    for bin in range(out.size):
         total = 0.0
-        for i in range(first[cell], first[cell + 1]):
+        for i in range(first[bin], first[bin + 1]):
             total += share[i] * P[state[i]]
-        out[cell] = total
+        out[bin] = total
 
 
 def implicit_step(
-    flow: LevelFlow, rates: CellRates, accuracy: Accuracy, P: np.ndarray, t: float, h: float
+    flow: LevelFlow, rates: Rates, accuracy: Accuracy, P: np.ndarray, t: float, h: float
 ) -> tuple[float, np.ndarray]:
     """The error of one step over what is allowed, and P within it as [power of x, state]."""
     tables, w, k = flow.tables, rates_at(rates, t), np.zeros((6, P.size))
     system = ShiftedJacobian(flow, P, w, 1 / (_GAMMA * h))
     if system.has_faster_growth() and not accuracy.symmetric:
         return np.inf, k  # the step would damp that mode, and its error estimate would not show it
-    in_time = 0 if rates.steady else drift(tables, P, _rates_slope(rates, t, h / 100))
+    in_time = 0 if rates.leg.steady else drift(tables, P, _rates_slope(rates, t, h / 100))
     for i in range(6):
         trial = P + _A[i] @ k[:i]
-        slope = drift(tables, trial, w if rates.steady else rates_at(rates, t + _ALPHA[i] * h))
+        slope = drift(tables, trial, w if rates.leg.steady else rates_at(rates, t + _ALPHA[i] * h))
         k[i] = system.solve(slope + _C[i] @ k[:i] / h + _D[i] * h * in_time)
     new, (b0, b1) = trial + k[-1], _BENDS @ k
     powers = np.array([P, new - P + b0, b1 - b0, -b1])
     excess = step_error(P, new, k[-1], h, accuracy)
-    if rates.steady or excess > 1:
+    if rates.leg.steady or excess > 1:
         return excess, powers
 
     # A schedule can make a mode unstable on the way. And P can follow a slow schedule exactly at
@@ -268,7 +257,7 @@ def implicit_step(
     return excess, powers
 
 
-def _rates_slope(rates: CellRates, t: float, dt: float) -> np.ndarray:
+def _rates_slope(rates: Rates, t: float, dt: float) -> np.ndarray:
     """dw/dt, by a forward difference of second order."""
     now, soon, later = (rates_at(rates, t + n * dt) for n in range(3))
     return (4 * soon - 3 * now - later) / (2 * dt)

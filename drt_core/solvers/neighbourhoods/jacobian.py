@@ -1,7 +1,7 @@
 """Solve (σ − ∂Ṗ/∂P) x = b, for the implicit steps.
 
-The Jacobian is A + UV. A is the flow at fixed rim rates R; U = ∂Ṗ/∂R and V = ∂R/∂P have one column
-or row for each R. With Z = (σ − A)⁻¹, Woodbury's identity gives
+The Jacobian is A + UV. A is the flow at fixed boundary rates R; U = ∂Ṗ/∂R and V = ∂R/∂P have one
+column or row for each R. With Z = (σ − A)⁻¹, Woodbury's identity gives
 
     x = Z (b + U y),    (1 − V Z U) y = V Z b.
 
@@ -13,14 +13,15 @@ A general sparse factorisation (scipy's `splu`) sees none of this, and is severa
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs  # lu_factor and lu_solve, less their slow checks
+from scipy.linalg.lapack import dgetrf, dgetrs  # lu_factor and lu_solve without their slow checks
 
 from ..._jit import kernel
-from .flow import FlipTables, LevelFlow, all_rates
+from .flow import all_rates
+from .tables import FlipTables, LevelFlow
 
 
 class _Blocks(NamedTuple):
-    """Z, in factors."""
+    """The factors of Z."""
 
     tables: FlipTables
     blocks: np.ndarray
@@ -41,13 +42,15 @@ class ShiftedJacobian:
         leave = sigma + np.bincount(source, hop, size)
         self._Z = _Blocks(tables, flow.blocks, hop, leave, offset, np.zeros(offset[-1]))
 
-        # R is taken in units of one over its denominator, which keeps U and V of order 1.
-        push = tables.copies * P[source] / np.append(np.full(w.size, np.inf), total)[tables.rate]
-        push = push.clip(max=flow.spins.max())  # more is rounding, in all but vanished states
-        above_mean = w[tables.cell] - rates[w.size + tables.rim]
-        pull = tables.inner_copies * np.sign(P[owner]) * above_mean
-        self._push, self._pull, self._cells = push, pull, w.size  # the entries of U and of V
-        self._lu = dgetrf(_factorise(self._Z, push, pull, w.size), overwrite_a=True)[:2]
+        # U is divided by the denominator of each R, and V multiplied, which keeps both of order 1.
+        U_entries = (
+            tables.copies * P[source] / np.append(np.full(w.size, np.inf), total)[tables.rate]
+        )
+        U_entries = U_entries.clip(max=flow.spins.max())  # a larger entry comes only from rounding
+        above_mean = w[tables.bin] - rates[w.size + tables.boundary]
+        V_entries = tables.inner_copies * np.sign(P[owner]) * above_mean
+        self._U, self._V, self._bins = U_entries, V_entries, w.size  # the entries of U and of V
+        self._lu = dgetrf(_factorise(self._Z, U_entries, V_entries, w.size), overwrite_a=True)[:2]
 
     def has_faster_growth(self) -> bool:
         """Whether a mode grows faster than σ. It changes the sign of det(1 − V Z U)."""
@@ -56,40 +59,40 @@ class ShiftedJacobian:
         return bool((swaps + np.count_nonzero(factors.diagonal() < 0)) % 2)
 
     def solve(self, b: np.ndarray) -> np.ndarray:
-        y = dgetrs(*self._lu, _v_z(self._Z, self._pull, b))[0]
-        return _z_u(self._Z, self._push, self._cells, b, y)
+        y = dgetrs(*self._lu, _v_z(self._Z, self._V, b))[0]
+        return _z_u(self._Z, self._U, self._bins, b, y)
 
 
 @kernel
-def _v_z(Z: _Blocks, pull: np.ndarray, b: np.ndarray) -> np.ndarray:
+def _v_z(Z: _Blocks, V_entries: np.ndarray, b: np.ndarray) -> np.ndarray:
     """V Z b."""
     tables, Zb = Z.tables, _apply(Z, b)
-    result = np.zeros(max(tables.rims, 1))
+    result = np.zeros(max(tables.boundaries, 1))
     for x in range(b.size):
         for i in range(tables.first_inner[x], tables.first_inner[x + 1]):
-            result[tables.rim[i]] += pull[i] * Zb[x]
+            result[tables.boundary[i]] += V_entries[i] * Zb[x]
     return result
 
 
 @kernel
-def _z_u(Z: _Blocks, push: np.ndarray, cells: int, b: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _z_u(Z: _Blocks, U_entries: np.ndarray, bins: int, b: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Z (b + U y)."""
     tables, total = Z.tables, b.copy()
     for x in range(b.size):
         for i in range(tables.first_flip[x], tables.first_flip[x + 1]):
-            if tables.rate[i] >= cells:
-                flux = push[i] * y[tables.rate[i] - cells]
+            if tables.rate[i] >= bins:
+                flux = U_entries[i] * y[tables.rate[i] - bins]
                 total[tables.target[i]] += flux
                 total[x] -= flux
     return _apply(Z, total)
 
 
 @kernel
-def _factorise(Z: _Blocks, push: np.ndarray, pull: np.ndarray, cells: int) -> np.ndarray:
+def _factorise(Z: _Blocks, U_entries: np.ndarray, V_entries: np.ndarray, bins: int) -> np.ndarray:
     """Fill in Z.inverse, and return 1 − V Z U."""
-    first_flip, target, _, rate, first_inner, rim, _, _, rims = Z.tables
-    matrix = np.eye(max(rims, 1))
-    column, felt = np.full(rims, -1), np.empty(rims, np.int64)
+    first_flip, target, _, rate, first_inner, boundary, _, _, boundaries = Z.tables
+    matrix = np.eye(max(boundaries, 1))
+    column, used = np.full(boundaries, -1), np.empty(boundaries, np.int64)
     for shape in range(len(Z.blocks)):
         low, odd, high = Z.blocks[shape, 0], Z.blocks[shape, 1], Z.blocks[shape, 2]
         even = np.zeros((odd - low, odd - low))  # two flips lead from even to even
@@ -102,24 +105,24 @@ def _factorise(Z: _Blocks, push: np.ndarray, pull: np.ndarray, cells: int) -> np
         for i, entry in enumerate(np.linalg.inv(even).flat):
             Z.inverse[Z.offset[shape] + i] = entry
 
-        width = 0  # this shape feels only a few of the R
+        width = 0  # the number of the R that this shape depends on, which are few
         for i in range(first_flip[low], first_flip[high]):
-            if rate[i] >= cells and column[rate[i] - cells] < 0:
-                column[rate[i] - cells], felt[width] = width, rate[i] - cells
+            if rate[i] >= bins and column[rate[i] - bins] < 0:
+                column[rate[i] - bins], used[width] = width, rate[i] - bins
                 width += 1
         U = np.zeros((high - low, max(width, 1)))
         for x in range(low, high):
             for i in range(first_flip[x], first_flip[x + 1]):
-                if rate[i] >= cells:
-                    U[target[i] - low, column[rate[i] - cells]] += push[i]
-                    U[x - low, column[rate[i] - cells]] -= push[i]
+                if rate[i] >= bins:
+                    U[target[i] - low, column[rate[i] - bins]] += U_entries[i]
+                    U[x - low, column[rate[i] - bins]] -= U_entries[i]
         _solve_block(Z, shape, U)
         for x in range(low, high):
             for i in range(first_inner[x], first_inner[x + 1]):
                 for j in range(width):
-                    matrix[rim[i], felt[j]] -= pull[i] * U[x - low, j]
+                    matrix[boundary[i], used[j]] -= V_entries[i] * U[x - low, j]
         for j in range(width):
-            column[felt[j]] = -1
+            column[used[j]] = -1
     return matrix
 
 

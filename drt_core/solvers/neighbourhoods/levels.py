@@ -6,14 +6,21 @@ from ... import _checks
 from ...model import Model
 from .states import Support, count_states
 
-MAX_STATES = 150_000  # takes some ten seconds and half a gigabyte to build
-INTERACTIVE_STATES = 1_000  # built and solved to t = 100 in a few tenths of a second
-_COMPARED_STATES = 6_000  # of a level 2 that only serves the error of level 1
-_SIMPLER = ((3, 3), (6, 2), (4, 2), (3, 2), (2, 2), (1, 2))  # how many degrees and bonds to try
-_STRONG = 1 / 3  # the share of bonds that count as the stronger ones
-MAX_LEVEL = 16  # only a graph without branches could go on
+MAX_STATES = 150_000  # such a level takes some ten seconds and half a gigabyte to build
+INTERACTIVE_STATES = (
+    1_000  # such a level is built and solved to t = 100 in a few tenths of a second
+)
+MAX_LEVEL = 16  # only a graph without branches could go higher
 LONGEST_EXPLICIT = 1e4  # the last time for a level whose Jacobian does not fit the memory
-_ALWAYS_FITS, _NEVER_FITS = 6_900, 9_000  # states of a single shape, which make one dense block
+# Where all states have one shape, the Jacobian is one dense block. It always fits the memory with
+# up to _ALWAYS_FITS states, and never with more than _NEVER_FITS.
+_ALWAYS_FITS, _NEVER_FITS = 6_900, 9_000
+
+# The error of level 1 comes from a level 2 with at most _COMPARED_STATES. If the model has none, we
+# try similar ensembles with these numbers of (degrees, bond values), in turn.
+_COMPARED_STATES = 6_000
+_SIMPLER = ((3, 3), (6, 2), (4, 2), (3, 2), (2, 2), (1, 2))
+_STRONG = 1 / 3  # in `_fewer_bonds`, this share of the bonds count as the stronger ones
 
 
 def highest_level(model: Model) -> int:
@@ -67,7 +74,7 @@ def simplified(model: Model) -> Model | None:
 
 
 def _fewer_degrees(model: Model, groups: int) -> dict[int, float]:
-    """The degrees are grouped as they are met at the end of a bond, which keeps the branching."""
+    """Fewer degrees, each the mean of a group as seen from a bond, which keeps the branching."""
     q = model.degree_law
     k = np.arange(q.size)
     ends = _grouped(k[1:], (k * q)[1:], np.arange(1, groups) / groups)
@@ -78,7 +85,11 @@ def _fewer_degrees(model: Model, groups: int) -> dict[int, float]:
 
 
 def _fewer_bonds(model: Model, groups: int) -> dict[float, float]:
-    """Three groups are the rarer sign, and the weaker and the stronger bonds of the other."""
+    """Two or three bond values, each the mean of a group.
+
+    Two groups are the halves of the distribution. Three are the bonds of the rarer sign, and the
+    weaker and the stronger bonds of the other sign.
+    """
     steps, shares = model.bond_law
     negative = shares[steps < 0].sum()
     if groups == 2:

@@ -1,43 +1,45 @@
 """`solve(method="neighbourhood")`: one level, and the others that show how far off it is."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..._progress import Progress, Report, reporting
-from ...dynamics import Dynamics, value_at
+from ..._progress import Progress, Report, between, reporting
+from ...dynamics import Dynamics
 from ...model import Model
 from ...notes import Note, note
-from ...observables import energy, magnetisation
+from ...observables import m_and_E
 from ...result import Result
 from ..cavity import glass_warning
 from ..closures import lost_m_from, stalled_note
 from .errors import Setting, beyond_last_level, from_slow_growth
 from .levels import checked_level, default_level, simplified
-from .stepper import Path, follow
+from .stepper import follow
 
-DOUBTFUL = 0.03  # a larger error warns: in m, or in E over the larger of √⟨J²⟩ and |θ|
-_COMPARED_AT = np.append(0, 10 ** np.arange(-2, 15, 1 / 8))  # besides the times asked for
-_UNKNOWN = 0.1  # the error stated where there is no second level
-_SIMPLIFIED = 1.5  # a margin on errors that come from a simpler ensemble
+DOUBTFUL = 0.03  # we warn of a larger error in m, or in E divided by the larger of √⟨J²⟩ and |θ|
+_COMPARED_AT = np.append(0, 10 ** np.arange(-2, 15, 1 / 8))  # the times of the comparison
+_UNKNOWN = 0.1  # the error that is stated where there is no second level
+_SIMPLIFIED = 1.5  # errors that come from a simpler ensemble are multiplied by this, to be safe
 _SLACK = 1e-4  # the time steps' own error, within which a rare P(s, n) may dip below zero
+_QUICK_TOLERANCE = 5e-4  # for the time steps of a preview; a looser one is no quicker
 
 
 def solve_by_neighbourhoods(
     dynamics: Dynamics, t: np.ndarray, *, level: int | None = None, seed: int, progress: Progress
-) -> Result:
-    """The closure at one level. It draws nothing at random, so the seed is not used."""
+) -> dict[str, Any]:
+    """One level, as the keywords of `Result.of`. Nothing is random, so the seed is not used."""
     model, end = dynamics.model, max(t[-1], 0.1)
     level = checked_level(model, level, end)
     top = max(level, default_level(model))
     with reporting(progress, "neighbourhoods") as report:
-        path = follow(dynamics, level, end, lambda done: report(0.8 * done))
+        path = follow(dynamics, level, end, between(report, 0, 0.8))
         # A schedule can move the curve between the usual times; the steps show where.
         fixed = _COMPARED_AT if dynamics.steady else np.union1d(_COMPARED_AT, path.steps)
         grid = np.union1d(fixed[fixed <= end], [*t, end])
-        own = _curves(dynamics, path, grid)
+        own = m_and_E(dynamics, path(grid), grid)
         at = Setting.of(dynamics, grid, np.isin(grid, fixed), own[0])
-        spread, remark = _error_of_level(dynamics, at, level, own, top, lambda done: report(0.8))
+        spread, remark = _error_of_level(dynamics, at, level, own, top, between(report, 0.8, 1))
         report(1.0)
 
     lag = from_slow_growth(at)
@@ -45,7 +47,7 @@ def solve_by_neighbourhoods(
     error = spread + lag
     notes = [
         remark,
-        glass_warning(model, value_at(dynamics.T, grid).min()),
+        glass_warning(model, dynamics.T_at(grid).min()),
         _large_error_note(dynamics, grid, error, lag, level < top),
         lost_m_from(grid[lost.argmax()]) if lost.any() else None,
     ]
@@ -54,8 +56,7 @@ def solve_by_neighbourhoods(
         error[:, grid > path.stalled_at] = np.inf
         notes.append(stalled_note(path.stalled_at, end))
     m_error, E_error = error[:, np.searchsorted(grid, t)]
-    return Result.of(
-        dynamics,
+    return dict(
         method="neighbourhood",
         t=t,
         P=path(t),
@@ -67,16 +68,30 @@ def solve_by_neighbourhoods(
     )
 
 
-def _curves(dynamics: Dynamics, path: Path, t: np.ndarray) -> np.ndarray:
-    """[m or E, time]."""
-    P = path(t)
-    return np.array([magnetisation(P), energy(dynamics.model, P, value_at(dynamics.theta, t))])
+def quick_level(
+    model: Model, T: float, m0: float, t: np.ndarray, *, level: int, progress: Report
+) -> Result:
+    """A preview of one level, without the other levels that would give its error."""
+    dynamics = Dynamics.of(model, T, m0)
+    path = follow(dynamics, level, t[-1], progress, tolerance=_QUICK_TOLERANCE)
+    return Result.of(
+        dynamics,
+        method="neighbourhood",
+        t=t,
+        P=path(t),
+        notes=[note("rough_errors", "This is a quick preview, so it has no errors.")],
+        slack=10 * _QUICK_TOLERANCE,
+        settings={"level": level},
+    )
 
 
 def _error_of_level(
     dynamics: Dynamics, at: Setting, level: int, own: np.ndarray, top: int, report: Report
 ) -> tuple[np.ndarray, Note | None]:
-    """Its difference from the level `top`, plus the error of that; and a remark on how sure."""
+    """The error of a level, whose m and E are `own`, and a remark if that error is only rough.
+
+    It is the level's difference from the level `top`, plus the error of that one.
+    """
     known, margin, remark = {level: own}, 1.0, None
     model: Model | None = dynamics.model
     if top == 1:
@@ -90,7 +105,7 @@ def _error_of_level(
         remark = note("rough_errors", text)
     compared = range(max(top - 2, 1), top + 1)
     for other in {level, *compared} - known.keys():
-        known[other] = _curves(dynamics, follow(dynamics, other, at.t[-1], report), at.t)
+        known[other] = m_and_E(dynamics, follow(dynamics, other, at.t[-1], report)(at.t), at.t)
     beyond = beyond_last_level(model, at, [known[other] for other in compared])
     return margin * (np.abs(known[level] - known[top]) + beyond), remark
 

@@ -19,8 +19,10 @@ from ...model.percolation import excess_law
 
 Tree = tuple[int, tuple[tuple[int, Any], ...]]
 State = tuple[Any, ...]
-Cell = tuple[int, int]  # a spin and its local field, in grid steps
-RimFlip = tuple[int, Tree, Tree, Tree]  # across a bond J from one tree, a second becomes a third
+Bin = tuple[int, int]  # a spin and its local field, in grid steps
+# The flip of a boundary spin, by all that two neighbourhoods share: a bond J, the tree on its near
+# side, and the tree on its far side before and after the flip.
+BoundaryFlip = tuple[int, Tree, Tree, Tree]
 
 
 class Support(NamedTuple):
@@ -76,26 +78,26 @@ def radius(level: int) -> int:
     return (level + 1) // 2
 
 
-def flips(state: State, level: int) -> Iterator[tuple[State, int, Cell | RimFlip]]:
+def flips(state: State, level: int) -> Iterator[tuple[State, int, Bin | BoundaryFlip]]:
     """Every flip: the new state, how many spins lead there, and what fixes their rate.
 
-    A spin inside has its own cell. For one on the rim, step towards it, to the next site or the
+    A spin inside has its own bin. For one on the boundary, step towards it, to the next site or the
     next bond: its rate depends on all that the two neighbourhoods share.
     """
     r = radius(level)
     if len(state) == 1:
         tree = state[0]
         for depth in range(r):
-            for new, cell, count in _flips_at(depth, tree, 0):
-                yield (new,), count, cell
+            for new, bin, count in _flips_at(depth, tree, 0):
+                yield (new,), count, bin
         for J, twig, copies, rest in _each_branch(tree):
             for new, _, count in _flips_at(r - 1, twig, J * tree[0]):
                 yield (_joined(rest, J, new),), copies * count, (J, _cut(rest, r - 1), twig, new)
         return
     for near, J, far in (state, state[::-1]):
         for depth in range(r):
-            for new, cell, count in _flips_at(depth, far, J * near[0]):
-                yield bond_state(near, J, new), count, cell
+            for new, bin, count in _flips_at(depth, far, J * near[0]):
+                yield bond_state(near, J, new), count, bin
         for K, twig, copies, rest in _each_branch(far):
             behind = _joined(rest, J, _cut(near, r - 1))
             for new, _, count in _flips_at(r - 1, twig, K * far[0]):
@@ -103,8 +105,8 @@ def flips(state: State, level: int) -> Iterator[tuple[State, int, Cell | RimFlip
                 yield after, copies * count, (K, behind, twig, new)
 
 
-def inner_flips(state: State, level: int) -> Iterator[tuple[RimFlip, int, Cell]]:
-    """The spins that are inside here, but on the rim one step back: their flip, number and cell."""
+def inner_flips(state: State, level: int) -> Iterator[tuple[BoundaryFlip, int, Bin]]:
+    """The inner spins that are boundary spins one step back: their flip, number and bin."""
     r = radius(level)
     if len(state) == 1:
         views = [(back, J, rest, copies) for J, back, copies, rest in _each_branch(state[0])]
@@ -112,12 +114,12 @@ def inner_flips(state: State, level: int) -> Iterator[tuple[RimFlip, int, Cell]]
         one, J, other = state
         views = [(one, J, other, 1), (other, J, one, 1)]
     for behind, J, ahead, copies in views:
-        for new, cell, count in _flips_at(r - 1, ahead, J * behind[0]):
-            yield (J, behind, _cut(ahead, r - 1), _cut(new, r - 1)), copies * count, cell
+        for new, bin, count in _flips_at(r - 1, ahead, J * behind[0]):
+            yield (J, behind, _cut(ahead, r - 1), _cut(new, r - 1)), copies * count, bin
 
 
-def centres(state: State) -> list[tuple[Cell, float]]:
-    """The cells of the central sites. A site is the end of each of its bonds, so these share it."""
+def centres(state: State) -> list[tuple[Bin, float]]:
+    """The bins of the central sites, with their weights. A site counts once over all its bonds."""
     if len(state) == 1:
         return [((state[0][0], field(state[0])), 1.0)]
     return [
@@ -189,18 +191,18 @@ def _census(tree: Tree) -> tuple[int, int]:
 
 
 @cache
-def _flips_at(depth: int, tree: Tree, pull: int) -> list[tuple[Tree, Cell, int]]:
+def _flips_at(depth: int, tree: Tree, pull: int) -> list[tuple[Tree, Bin, int]]:
     """Flips of the spins `depth` steps from a root that feels `pull` from its parent.
 
-    Each gives the new tree, the spin's cell before it flipped, and how many spins do the same.
+    Each gives the new tree, the spin's bin before it flipped, and how many spins do the same.
     """
     s = tree[0]
     if depth == 0:
         return [((-s, tree[1]), (s, pull + field(tree)), 1)]
-    found: Counter[tuple[Tree, Cell]] = Counter()
+    found: Counter[tuple[Tree, Bin]] = Counter()
     for J, child, copies, rest in _each_branch(tree):
-        for new, cell, count in _flips_at(depth - 1, child, J * s):
-            found[_joined(rest, J, new), cell] += copies * count
+        for new, bin, count in _flips_at(depth - 1, child, J * s):
+            found[_joined(rest, J, new), bin] += copies * count
     return [(*key, count) for key, count in found.items()]
 
 

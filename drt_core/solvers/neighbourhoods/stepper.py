@@ -6,9 +6,9 @@ The loop of `_Run.advance` does one of three things:
 2. It takes explicit steps while single flips set the pace.
 3. It takes an implicit step, once one can be long enough to pay. These grow with t.
 
-Order can grow from an m0 or a θ far below the rounding of P. While the part of P that is odd under
-spin reversal is that small, it is linear in m0 and θ. So the odd part and θ are both multiplied by
-a `gain` that lifts them clear of rounding, and the results are divided by it again.
+Order can grow from an m0 or a θ far below the rounding error of P. The odd part of P is the part
+that changes sign when all spins are reversed. While it is that small, it is linear in m0 and θ. So
+we multiply it and θ by one large factor, `scale`, and divide the results by that again.
 
 The integrators of scipy and SUNDIALS, which cannot use the Jacobian's form, were 3 to 38 times
 slower.
@@ -21,33 +21,34 @@ from scipy.interpolate import PPoly
 
 from ..._blas import single_threaded
 from ..._progress import Report
-from ...dynamics import Dynamics, Leg
-from .flow import LevelFlow, drift, flow_of, independent_spins
-from .formulas import Accuracy, CellRates, explicit_steps, implicit_step, odd_size, rates_at
+from ...dynamics import FOR_EVER, Dynamics, Leg, T_and_theta, fastest_relaxation
+from .flow import drift, independent_spins
+from .formulas import Accuracy, Rates, explicit_steps, implicit_step, odd_size, rates_at
 from .levels import LONGEST_EXPLICIT
 from .states import Support
+from .tables import LevelFlow, flow_of
 
 TOLERANCE = 2e-5  # the error of one step, summed over the states
 _JACOBIAN_ENTRIES = 6e7  # half a gigabyte
-_BREAK_EVEN = 10.0  # an implicit step costs as much as explicit ones over at least this time
-_STATES_PER_TIME = 300  # and over longer in a large level
-_STABLE = 3.1  # h × the fastest decay rate; the explicit steps are stable up to 3.3
-_WORK, _MOST_STEPS = 10**6, 500  # states × steps, and steps, between two reports
-_MAX_ATTEMPTS = 3000  # on one leg, at the usual tolerance
-_AT_REST = 1e-15  # a Σ|dP/dt| that is only rounding
-_LINEAR = 1e-5  # the gain lifts the odd part to this share of the even part
-_COMMON = 1e-6  # rarer states count for less in that share
+# One implicit step costs as much as explicit steps over the time
+# max(_BREAK_EVEN, number of states/_STATES_PER_TIME).
+_BREAK_EVEN, _STATES_PER_TIME = 10.0, 300
+_STABLE = 3.1  # the largest h × (fastest decay rate); the explicit steps are stable up to 3.3
+_WORK, _MOST_STEPS = 10**6, 500  # the most states × steps, and steps, between two reports
+_MAX_ATTEMPTS = 3000  # implicit steps on one leg, at the usual tolerance
+_AT_REST = 1e-15  # a smaller Σ|dP/dt| is only rounding
+_LINEAR = 1e-5  # a smaller odd part, as a share of the even part, is scaled up to this size
+_COMMON = 1e-6  # in finding that share, states rarer than this count for less
 _LOST = 1e-12  # under a schedule, the odd part is followed down to this share of m0 or θ
-_SMALLEST = 1e-305  # keeps the gain finite
-_FOR_EVER = 1e15  # the last leg ends here, so that no step depends on the last time asked for
+_SMALLEST = 1e-305  # keeps the scale finite
 
 
 class Path(NamedTuple):
     """One level's P[time, spin, field], as a function of the times."""
 
-    pieces: PPoly  # t → P[cell]
-    spin: np.ndarray  # [cell]
-    field: np.ndarray  # [cell]: the index on the model's grid
+    pieces: PPoly  # t → P[bin]
+    spin: np.ndarray  # [bin]
+    field: np.ndarray  # [bin]: the index on the model's grid
     width: int  # of that grid
     lost: np.ndarray  # [step]: m had decayed so far that it was set to 0
     stalled_at: float | None  # the last time reached, if that was too early; P then stays as it is
@@ -78,15 +79,16 @@ def follow(
             "implicit steps would not fit the memory. For later times use "
             + ("a lower level." if level > 1 else "simulate.")
         )
-    for leg in dynamics.legs(max(_FOR_EVER, end)):
+    # The last leg is not cut off at `end`, so that no step depends on the times asked for.
+    for leg in dynamics.legs(max(FOR_EVER, end)):
         if run.t >= end or not run.advance(leg):
             break
     times = np.array(run.times)
     powers = np.concatenate(run.powers) / np.diff(times)[:, None, None] ** np.arange(5)[:, None]
-    spin, field = run.flow.cells.T
+    spin, field = run.flow.bins.T
     return Path(
         PPoly(powers.swapaxes(0, 1)[::-1], times),
-        spin,
+        (spin + 1) // 2,
         field + dynamics.model.reach,
         dynamics.model.fields.size,
         np.array(run.lost),
@@ -96,7 +98,7 @@ def follow(
 
 def _jacobian_fits(flow: LevelFlow) -> bool:
     even = flow.blocks[:, 1] - flow.blocks[:, 0]
-    return even @ even + 2 * even.max() ** 2 + 2 * flow.tables.rims**2 <= _JACOBIAN_ENTRIES
+    return even @ even + 2 * even.max() ** 2 + 2 * flow.tables.boundaries**2 <= _JACOBIAN_ENTRIES
 
 
 class _Run:
@@ -106,18 +108,19 @@ class _Run:
         model, m0 = dynamics.model, dynamics.uniform_m0("solve")
         self.dynamics, self.end, self.report, self.tolerance = dynamics, end, report, tolerance
         self.flow = flow = flow_of(Support.of(model), level)
-        self.spin, self.field = 2.0 * flow.cells[:, 0] - 1, model.field_step * flow.cells[:, 1]
+        self.spin, self.field = flow.bins[:, 0].astype(float), model.field_step * flow.bins[:, 1]
 
-        self.gain = max(1.0, _LINEAR / max(abs(m0), _SMALLEST))
-        self.P = independent_spins(flow, level, model, self.gain * m0)
+        self.scale = max(1.0, _LINEAR / max(abs(m0), _SMALLEST))
+        self.P = independent_spins(flow, level, model, self.scale * m0)
         self.symmetric, self.m_is_lost = m0 == 0, False
         # Only a schedule can make the odd part grow again once it has decayed.
-        biases = np.abs([m0, *(theta for leg in dynamics.legs(_FOR_EVER) for theta in leg.theta)])
+        legs = dynamics.legs()
+        biases = np.abs([m0, *(theta for leg in legs for theta in leg.theta)])
         floor = abs(m0) if dynamics.steady else _LOST * biases[biases > 0].min(initial=1)
         self.odd_floor = max(floor, _SMALLEST)
 
         # Each spin adds at most the sum of its two rates to the fastest decay rate.
-        fastest = flow.spins.sum(axis=1).max() * (1 if dynamics.rule == "glauber" else 2)
+        fastest = flow.spins.sum(axis=1).max() * fastest_relaxation(legs[0])
         self.longest_explicit = _STABLE / fastest
         self.break_even = max(_BREAK_EVEN, self.P.size / _STATES_PER_TIME)
         if not _jacobian_fits(flow):
@@ -147,65 +150,56 @@ class _Run:
                 attempts -= 1
         return self.t >= stop
 
-    def _prepare(self, leg: Leg) -> tuple[CellRates, Accuracy]:
-        """Suit the gain to the present state, and give what the formulas need."""
+    def _prepare(self, leg: Leg) -> tuple[Rates, Accuracy]:
+        """Suit the scale to the present state, and give what the formulas need."""
         mirror, theta = self.flow.mirror, max(map(abs, leg.theta))
         if theta:
             self.symmetric = self.m_is_lost = False
         elif not self.symmetric and not self.dynamics.steady:
-            too_small = odd_size(self.P, mirror) < self.gain * self.odd_floor / 2
+            too_small = odd_size(self.P, mirror) < self.scale * self.odd_floor / 2
             self.symmetric = self.m_is_lost = too_small
 
         even, odd = (self.P + self.P[mirror]) / 2, (self.P - self.P[mirror]) / 2
-        T = float(np.interp(self.t, (leg.start, leg.stop), leg.T))
-        share = float(np.max(np.abs(odd) / (np.abs(even) + _COMMON))) / self.gain
-        gain = max(1.0, _LINEAR / max(share, theta / max(T, _SMALLEST), self.odd_floor))
+        T, _ = T_and_theta(leg, self.t - leg.start)
+        share = float(np.max(np.abs(odd) / (np.abs(even) + _COMMON))) / self.scale
+        scale = max(1.0, _LINEAR / max(share, theta / max(T, _SMALLEST), self.odd_floor))
         if self.symmetric:
             self.P = even
-        elif gain != self.gain:
-            self.P = even + odd * (gain / self.gain)
-        self.gain = gain
+        elif scale != self.scale:
+            self.P = even + odd * (scale / self.scale)
+        self.scale = scale
 
-        rates = CellRates(
-            start=leg.start,
-            stop=leg.stop,
-            steady=leg.steady,
-            T=leg.T,
-            theta=(gain * leg.theta[0], gain * leg.theta[1]),
-            spin=self.spin,
-            field=self.field,
-            metropolis=leg.rule == "metropolis",
-            field_step=float(leg.model.field_step),
-        )
-        return rates, Accuracy(self.tolerance, mirror, self.symmetric, gain * self.odd_floor)
+        scaled = leg._replace(theta=(scale * leg.theta[0], scale * leg.theta[1]))
+        rates = Rates(scaled, self.spin, self.field)
+        return rates, Accuracy(self.tolerance, mirror, self.symmetric, scale * self.odd_floor)
 
-    def _is_at_rest(self, rates: CellRates) -> bool:
+    def _is_at_rest(self, rates: Rates) -> bool:
         """Only rounding is left of dP/dt, and no state grows, however rare it is."""
         change = drift(self.flow.tables, self.P, rates_at(rates, self.t))
         return np.abs(change).sum() < _AT_REST and bool(np.all(change <= 1e3 * _AT_REST * self.P))
 
-    def _step_explicitly(self, rates: CellRates, accuracy: Accuracy, stop: float) -> None:
+    def _step_explicitly(self, rates: Rates, accuracy: Accuracy, stop: float) -> None:
         most = 1 + min(_WORK // self.P.size, _MOST_STEPS)
         span, lengths = (self.t, float(stop)), (self.h_explicit, self.longest_explicit)
         steps = explicit_steps(self.flow, rates, accuracy, self.P, span, *lengths, most)
         self.h_explicit = steps.h
         self._accept(steps.times.tolist(), steps.P, steps.powers)
 
-    def _step_implicitly(self, rates: CellRates, accuracy: Accuracy) -> None:
+    def _step_implicitly(self, rates: Rates, accuracy: Accuracy) -> None:
         later = self.t + self.h_implicit
-        if self.t + 1.1 * self.h_implicit >= rates.stop:
-            later = rates.stop
+        if self.t + 1.1 * self.h_implicit >= rates.leg.stop:
+            later = rates.leg.stop
         excess, powers = implicit_step(self.flow, rates, accuracy, self.P, self.t, later - self.t)
         self.h_implicit = (later - self.t) * min(max(0.85 * excess**-0.25, 0.2), 8)
         if excess <= 1:
-            in_cells = (self.flow.marginal @ powers.T).T
-            self._accept([later], powers.sum(axis=0).clip(0), in_cells[None])
+            in_bins = (self.flow.marginal @ powers.T).T
+            self._accept([later], powers.sum(axis=0).clip(0), in_bins[None])
 
     def _accept(self, times: list[float], P: np.ndarray, powers: np.ndarray) -> None:
-        """`powers[step, power, cell]` gives P(s, n) within each step, still with the gain."""
-        if self.gain > 1:
-            reversed_spins = powers[:, :, ::-1]  # as the cells are sorted
-            powers = (powers + reversed_spins) / 2 + (powers - reversed_spins) / (2 * self.gain)
+        """`powers[step, power, bin]` gives P(s, n) in each step, with its odd part scaled up."""
+        if self.scale > 1:
+            reversed_spins = powers[:, :, ::-1]  # as the bins are sorted
+            powers = (powers + reversed_spins) / 2 + (powers - reversed_spins) / (2 * self.scale)
         quartics = np.zeros((len(times), 5, self.spin.size))
         quartics[:, : powers.shape[1]] = powers
         self.P = P

@@ -1,21 +1,22 @@
 """The paper's theory: Mozeika and Coolen's dynamical replica theory, in replica symmetry.
 
-It follows P(s, n), the share of the sites that have spin s and local field n. The equation for P
-does not close, so all states with the same P are taken to be equally likely. That gives a state
-the weight ∏ d(σᵢ, nᵢ), with d fitted to P. Belief propagation averages over those weights, and
-the result is Eq. (64) for dP/dt.
+Start with `equations.py`, which states the theory and evaluates Eq. (64). A call of `solve` gets
+there as follows:
 
-To read the equations beside the paper:
+    solver.py      solves at two qualities, and makes the result;
+    sample/        builds one weighted graph that represents the ensemble;
+    stepper/       takes the time steps, each of which solves for d;
+    flow.py        gives the stepper P and dP/dt as functions of log d, with their Jacobian;
+    equations.py   sends the messages and evaluates Eq. (64), with the sums in sums.py.
 
-    messages.py   P and dP/dt for a given d, Eqs. (58) and (62) to (64). Start here.
-    population/   The paper's own algorithm, Appendix I. It shares no kernel with the default.
+The other files serve those:
 
-To follow a call of `solve`:
+    errors.py, regimes.py             the numerical error, and where the theory itself misses;
+    limits.py                         the problems that are refused;
+    loops.py                          the messages on loops, which have to be iterated;
+    network.py, tables.py, lanes.py   the layout in memory, which computes eight sites at once.
 
-    solver.py     The default method, its error estimate and its notes.
-    limits.py     The problems that are refused.
-    regimes.py    Where the closure is known to miss the true dynamics.
-    numerics/     The graph that the messages run on, and the time steps. It adds no physics.
+`population/` is the paper's own algorithm, Appendix I. It is far slower, and serves as a check.
 """
 
 from .population import solve_population

@@ -7,8 +7,8 @@ from ...dynamics import Dynamics
 from ...model import Model
 
 MAX_DEGREE = 100
-MAX_FIELDS = 500  # that occur; Newton's method costs their cube
-MAX_WORK = 10**7  # those fields × edges on loops, which is the cost of one Jacobian
+MAX_FIELDS = 500  # distinct local fields; the cost of Newton's method grows as their cube
+MAX_WORK = 10**7  # those fields × the edges on loops, which is the cost of one Jacobian
 
 
 def check_problem(dynamics: Dynamics) -> None:
@@ -24,7 +24,7 @@ def check_problem(dynamics: Dynamics) -> None:
 
 
 def check_fields(model: Model) -> None:
-    """Refuse a hopeless grid before its stand-in graph is built, which can take a minute."""
+    """Refuse a hopeless grid before the sample graph is built, which can take a minute."""
     if model.graph is None and np.unique(np.abs(model.bond_law[0])).size > MAX_FIELDS:
         raise _too_many_fields(f"over {MAX_FIELDS}")
 

@@ -1,12 +1,13 @@
 """Where the paper's closure misses the true m by more than 0.05, as mapped in docs/accuracy.md.
 
-The limits below enclose those misses on seeded slider positions. T and θ are in units of the
-mean |J|, and b is the mean number of further bonds at the end of a bond.
+The limits below enclose those misses on seeded slider positions, and `python -m
+benchmarks.accuracy` checks them. T and θ are in units of the mean |J|, and b is the mean number of
+further bonds at the end of a bond.
 """
 
 import numpy as np
 
-from ...dynamics import Dynamics, value_at
+from ...dynamics import Dynamics
 from ...model.percolation import branching
 from ...model.phases import ensemble_T_c
 from ...notes import Note, note
@@ -39,7 +40,7 @@ def _cause(dynamics: Dynamics, end: float) -> str | None:
         return None
     J, b = model.field_step * np.abs(steps) @ shares, branching(model.degree_law)
     t = np.linspace(0, end)
-    T, theta = value_at(dynamics.T, t).min() / J, value_at(dynamics.theta, t) / J
+    T, theta = dynamics.T_at(t).min() / J, dynamics.theta_at(t) / J
     weak = np.abs(theta).max() < _WEAK_FIELD
     opposed = (theta * m0).min() < 0
 

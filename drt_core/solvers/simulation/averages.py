@@ -8,12 +8,13 @@ import numpy as np
 
 from ... import _checks
 from ..._progress import Progress, Report, reporting
-from ...dynamics import Dynamics, spin_law, value_at
+from ...dynamics import Dynamics, T_and_theta, spin_law
 from ...notes import Note
-from ...observables import energy, magnetisation
+from ...observables import m_and_E
 from ...result import Result
 from .evolution import Snapshots, evolve
 from .gibbs import gibbs_spins
+from .intervals import Intervals
 from .layout import Layout, lay_out
 from .limits import check_flips, check_memory, checked_sizes
 from .lone import lone_flips, lone_in_fields, lone_snapshots
@@ -21,7 +22,6 @@ from .remarks import notes_on_runs
 from .runs import Moments, outcomes
 from .sampling import sample_layout
 from .seeds import mixed_seed, replay_note
-from .timetable import Timetable
 
 _PINNED = 40.0  # in units of T: a field this far above all bonds fixes a spin to within rounding
 
@@ -31,12 +31,12 @@ class _Measured(NamedTuple):
 
     values: dict[str, np.ndarray]  # P, m, E and E_field; and C, if it is wanted
     up: np.ndarray | None  # [time, node]
-    misfits: int  # draws of the degrees that fitted no simple graph
+    misfits: int  # how many draws of the degrees fitted no simple graph
     settled: bool  # whether a start in equilibrium got there
 
 
 class Experiment:
-    """Checked arguments, and what to do with them. C is measured unless `waited` is None."""
+    """The checked arguments of one simulation. C(t) is measured unless `waited` is None."""
 
     def __init__(
         self,
@@ -57,8 +57,7 @@ class Experiment:
         self.seed_is_fresh = seed is None or isinstance(seed, np.random.Generator)
         # The spins at the first of these times are those with which C compares all later ones.
         self.times = (waited or 0.0) + np.append(0.0, self.t)
-        self.theta = value_at(dynamics.theta, self.times[1:])
-        # The sites with bonds and those without, by their numbers. An ensemble's have none.
+        # Your own graph, and the numbers of its sites with bonds and of those without.
         self.own, self.linked, self.lone = None, np.empty(0, int), np.empty(0, int)
         if self.model.graph is not None:
             self.own, self.linked = lay_out(self.model.graph)
@@ -72,9 +71,9 @@ class Experiment:
         misfits = unsettled = 0
         seed = mixed_seed(self.seed, self.dynamics.m0)
         with reporting(progress, "simulate") as report:
-            self.timetable = Timetable(self.dynamics, self.times, report)
-            check_flips(self.model, self.timetable, self.N, self.runs)
-            self.lone_flips = lone_flips(self.timetable, report)
+            self.intervals = Intervals(self.dynamics, self.times, report)
+            check_flips(self.model, self.intervals, self.N, self.runs)
+            self.lone_flips = lone_flips(self.intervals, report)
             with closing(outcomes(self._run, self.runs, seed, self.workers, report)) as runs:
                 for number, run in enumerate(runs):
                     misfits, unsettled = misfits + run.misfits, unsettled + (not run.settled)
@@ -111,14 +110,14 @@ class Experiment:
         up, lone_m0, settled = self._start(layout, rng, report)
         site_fields, compare = self.dynamics.site_fields, self.waited is not None
         fields = None if site_fields is None else site_fields[self.linked]
-        bonded = evolve(layout, up, fields, self.timetable, compare, self.per_site, rng, report)
+        bonded = evolve(layout, up, fields, self.intervals, compare, self.per_site, rng, report)
         lone = self._lone(N - layout.size, lone_m0, rng, report)
         counts = bonded.counts.reshape(self.times.size, -1, 2)  # [time, local field, spin]
         counts[:, model.reach] += lone.counts
         P = counts[1:].transpose(0, 2, 1) / N
         E_field = -(bonded.field_sum + lone.field_sum)[1:] / N
-        E = energy(model, P, self.theta) + E_field
-        values = {"P": P, "m": magnetisation(P), "E": E, "E_field": E_field}
+        m, E = m_and_E(self.dynamics, P, self.times[1:])
+        values = {"P": P, "m": m, "E": E + E_field, "E_field": E_field}
         if compare:
             values["C"] = 1 - 2 * (bonded.changed + lone.changed)[1:] / N
         if not self.per_site:
@@ -130,13 +129,18 @@ class Experiment:
     def _start(
         self, layout: Layout, rng: np.random.Generator, report: Report
     ) -> tuple[np.ndarray, Any, bool]:
-        """Which bonded spins are up, the mean of the lone ones, and whether any burn-in settled."""
-        model, m0, T = self.model, self.dynamics.m0, self.dynamics.lowest_T
+        """Which bonded spins are up, the mean of the lone ones, and whether the start is sound.
+
+        It is not sound if it should be in equilibrium, and did not get there.
+        """
+        model, m0, site_fields = self.model, self.dynamics.m0, self.dynamics.site_fields
         if m0 is not None:
             m0, lone_m0 = self._split(m0)
             return rng.random(layout.size) < spin_law(m0)[..., 1], lone_m0, True
-        strongest = model.fields[-1] + _PINNED * T  # any more would only round the bonds away
-        h, lone_h = self._split(np.clip(model.theta, -strongest, strongest) / T)
+        T, shared = T_and_theta(self.dynamics.steady_leg("a start in equilibrium"), 0.0)
+        theta = shared if site_fields is None else site_fields
+        strongest = model.fields[-1] + _PINNED * T  # in a stronger field, rounding loses the bonds
+        h, lone_h = self._split(np.clip(theta, -strongest, strongest) / T)
         up, settled = gibbs_spins(layout, model.field_step / T, h, rng, report)
         return up, np.tanh(lone_h), settled
 
@@ -148,10 +152,13 @@ class Experiment:
         if self.dynamics.site_fields is None:
             return lone_snapshots(size, m0, self.lone_flips, self.per_site, rng)
         fields = self.dynamics.site_fields[self.lone]
-        return lone_in_fields(fields, m0, self.timetable, self.per_site, rng, report)
+        return lone_in_fields(fields, m0, self.intervals, self.per_site, rng, report)
 
     def _replayed(self, m_sites: np.ndarray | None) -> Note | None:
-        """Only a single run that gives its spins can be continued."""
+        """The note for a continued run that replays its random numbers.
+
+        Only a single run that gives its spins can be continued.
+        """
         graph, m0 = self.model.graph, self.dynamics.m0
         if graph is None or m_sites is None or self.runs > 1 or self.seed_is_fresh:
             return None

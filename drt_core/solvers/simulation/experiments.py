@@ -6,9 +6,10 @@ import numpy as np
 
 from ... import _checks
 from ..._progress import Progress
-from ...dynamics import Dynamics, Schedule
+from ...dynamics import Dynamics
 from ...model import Model
 from ...result import Result
+from ...schedule import Schedule
 from .averages import Experiment
 
 

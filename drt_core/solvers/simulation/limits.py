@@ -8,10 +8,10 @@ from ... import _checks
 from ...dynamics import Dynamics
 from ...model import Model
 from ...model.graph_input import MAX_SITES
+from .bounds import CERTAIN, RateBounds
+from .intervals import Intervals
 from .memory import free_bytes
 from .sampling import clashes_are_rare
-from .stages import CERTAIN, Stage
-from .timetable import Timetable
 
 DEFAULT_SITES = 100_000
 MAX_RUNS = 10**6
@@ -19,13 +19,16 @@ MAX_WORKERS = 256
 MAX_STUBS = 2e9  # the ends of edges are numbered in 32 bits
 MAX_FLIPS = 1e13  # more than a day's work
 
-_JUDGED_STAGES = 100  # the longest, which are enough for a lower bound on the flips
-_SMALL_BYTES = 2e7  # a need this small is not worth asking the system about
+_LONGEST_INTERVALS = 100  # so many are enough for a lower bound on the number of flips
+_SMALL_BYTES = 2e7  # below this, we do not ask the system how much memory is free
 _RESERVE = 1.5e8  # bytes for loading or compiling the kernels, and for the tables of rates
-# Measured peaks, rounded up: the bytes for each site, and for each stub (the end of an edge).
-_PAIRED, _PAIRED_WITH_BONDS, _SWITCHED = (28, 22), (28, 40), (28, 80)  # a run, by its graph
-_LAID_OUT = (32, 80)  # an own graph, once for all runs
-_MORE_IN_FIELDS, _MORE_IN_EQUILIBRIUM = (32, 12), (24, 70)
+# Measured peaks of memory, rounded up, as (bytes for each site, bytes for each stub).
+_PAIRED = (28, 22)  # one run on your own graph, or on one that is drawn by pairing stubs
+_PAIRED_WITH_BONDS = (28, 40)  # the same, if the bonds are drawn from several values
+_SWITCHED = (28, 80)  # one run on a graph that is drawn by switching edges
+_LAID_OUT = (32, 80)  # laying out your own graph, once for all runs
+_MORE_IN_FIELDS = (32, 12)  # what site fields add to a run
+_MORE_IN_EQUILIBRIUM = (24, 70)  # what a start in equilibrium adds
 
 
 def checked_sizes(model: Model, N: Any, runs: Any, workers: Any) -> tuple[int, int, int]:
@@ -41,14 +44,15 @@ def checked_sizes(model: Model, N: Any, runs: Any, workers: Any) -> tuple[int, i
     return N, runs, min(_checks.integer("workers", workers, 1, MAX_WORKERS), runs)
 
 
-def check_flips(model: Model, timetable: Timetable, N: int, runs: int) -> None:
+def check_flips(model: Model, intervals: Intervals, N: int, runs: int) -> None:
     """Refuse work that would take days."""
-    durations = np.diff(timetable.edges)
-    longest = np.argsort(durations)[-_JUDGED_STAGES:].tolist()
-    flips = N * runs * sum(durations[n] * _slowest_rate(model, timetable.stage(n)) for n in longest)
+    durations = np.diff(intervals.edges)
+    longest = np.argsort(durations)[-_LONGEST_INTERVALS:].tolist()
+    per_site = sum(durations[n] * _slowest_rate(model, intervals.bounds(n)) for n in longest)
+    flips = N * runs * per_site
     if flips > MAX_FLIPS:
         raise ValueError(
-            f"times up to {timetable.times[-1]:g} with N={N} and runs={runs} need over "
+            f"times up to {intervals.times[-1]:g} with N={N} and runs={runs} need over "
             f"{flips:.0e} spin flips, above the limit of {MAX_FLIPS:.0e}"
         )
 
@@ -105,11 +109,11 @@ def needed_bytes(
     return graphs, tables
 
 
-def _slowest_rate(model: Model, stage: Stage) -> float:
+def _slowest_rate(model: Model, bounds: RateBounds) -> float:
     """A lower bound on the flips of bonded spins, per site and unit of time."""
     q = model.degree_law[1:]
     if not q.size:
         return 0.0
     strongest = (np.abs(model.bond_law[0]).max() * np.arange(1, q.size + 1)).clip(max=model.reach)
-    slowest = stage.floor.reshape(-1, 2).min(axis=1) / CERTAIN
+    slowest = bounds.lower.reshape(-1, 2).min(axis=1) / CERTAIN
     return q @ np.minimum(slowest[model.reach - strongest], slowest[model.reach + strongest])

@@ -4,8 +4,9 @@ One that rises at the rate u and falls at the rate d is up with a probability p 
 
     dp/dt = u − (u + d) p,   so that   p(later) = rise + memory · p(earlier).
 
-u + d is 1 under Glauber's rule, and between 1 and 2 under that of Metropolis. Spins in one uniform
-field share their rise and memory. Those with fields of their own are drawn one by one.
+Here `rise` is the probability that a spin which was down is now up, and `memory` = exp(−∫(u +
+d)dt). Spins in one uniform field share both numbers. Those with fields of their own are drawn one
+by one.
 """
 
 import math
@@ -16,23 +17,24 @@ import numpy as np
 
 from ..._jit import kernel
 from ..._progress import Report
-from ...dynamics import spin_law
+from ...dynamics import Leg, fastest_relaxation, spin_law
+from .bounds import CERTAIN, rate_of
 from .evolution import Snapshots
-from .stages import CERTAIN, Ramp, rate_at
-from .timetable import Piece, Timetable
+from .intervals import Interval, Intervals
 
-_FORGOTTEN = 40.0  # after this long, memory ≤ exp(−40) is below the rounding of p
+# u + d is at least 1, so after this long the memory is below exp(−40), the rounding error of p.
+_FORGOTTEN = 40.0
 _STEP_ERROR = 1e-10  # keeps p within 1e-7, which even 10¹⁴ spins could not resolve
 
 
-def lone_flips(timetable: Timetable, report: Report) -> np.ndarray:
+def lone_flips(intervals: Intervals, report: Report) -> np.ndarray:
     """[time, spin]: the chance that a lone spin has turned over since the time before."""
-    flips = np.empty((timetable.times.size, 2))
+    flips = np.empty((intervals.times.size, 2))
     for n in range(len(flips)):
         rise, memory = 0.0, 1.0
-        for piece in timetable.pieces(n, _FORGOTTEN):
+        for interval in intervals.leading_to(n, _FORGOTTEN):
             report(0.0)
-            more, kept = _across(piece)
+            more, kept = _across(interval)
             rise, memory = more + kept * rise, kept * memory
         flips[n] = rise, 1 - memory - rise
     return flips.clip(0, 1)
@@ -59,20 +61,20 @@ def lone_snapshots(
 def lone_in_fields(
     site_fields: np.ndarray,
     m0: float | np.ndarray,
-    timetable: Timetable,
+    intervals: Intervals,
     per_site: bool,
     rng: np.random.Generator,
     report: Report,
 ) -> Snapshots:
     """Lone spins that each have a field of their own."""
-    size, times = site_fields.size, timetable.times.size
+    size, times = site_fields.size, intervals.times.size
     ups, changed = np.empty((2, times), np.int64)
     field_sum, spins = np.empty(times), np.empty((times, size), bool) if per_site else None
     up = rng.random(size) < spin_law(m0)[..., 1]
     for n in range(times):
-        for stage, start, stop in timetable.pieces(n, _FORGOTTEN):
+        for bounds, start, stop in intervals.leading_to(n, _FORGOTTEN):
             report(1.0)
-            _redraw(stage.ramp, site_fields, up, start - stage.ramp.start, stop - start, rng)
+            _redraw(bounds.leg, site_fields, up, start - bounds.leg.start, stop - start, rng)
         if n == 0:
             at_first = up.copy()
         ups[n], changed[n] = np.count_nonzero(up), np.count_nonzero(up != at_first)
@@ -90,23 +92,25 @@ def _recorded(
 
 @kernel
 def _redraw(
-    ramp: Ramp,
+    leg: Leg,
     site_fields: np.ndarray,
     up: np.ndarray,
     since: float,
     duration: float,
     rng: np.random.Generator,
 ) -> None:
-    """Whatever it was, a spin is set up at the rate u and down at the rate d.
+    """Advance the lone spins `up` by this duration.
 
-    Only the last such event matters, so we look back from the end until we meet one.
+    Their dynamics is the same as setting each spin up at the rate u and down at the rate d,
+    whatever it was before. Only the last such event matters, so we look back from the end until we
+    meet one.
     """
-    down, most = 2 * ramp.reach, 2.0 if ramp.metropolis else 1.0  # u + d is at most this
+    down, most = 2 * leg.reach, fastest_relaxation(leg)
     for i in range(up.size):
         t = duration - rng.standard_exponential() / most
         while t > 0:
-            u = rate_at(ramp, down, site_fields[i], since + t)
-            d = rate_at(ramp, down + 1, site_fields[i], since + t)
+            u = rate_of(leg, down, site_fields[i], since + t)
+            d = rate_of(leg, down + 1, site_fields[i], since + t)
             chance = most * rng.random()
             if chance < u + d:
                 up[i] = chance < u
@@ -115,34 +119,36 @@ def _redraw(
 
 
 def _counted(size: int, ups: int, flips: np.ndarray, rng: np.random.Generator) -> Iterator[int]:
+    """How many of `size` spins are up at each time, if `ups` of them are at first."""
     for rise, fall in flips.tolist():
         ups += rng.binomial(size - ups, rise) - rng.binomial(ups, fall)
         yield ups
 
 
-def _across(piece: Piece) -> tuple[float, float]:
-    """Rise and memory over one piece."""
-    stage, duration = piece.stage, piece.stop - piece.start
-    ramp, down = stage.ramp, 2 * stage.ramp.reach  # the code of a down spin in no local field
-    if ramp.steady or ramp.theta == (0, 0):
-        u, d = (stage.roof[down : down + 2] / CERTAIN).tolist()
+def _across(interval: Interval) -> tuple[float, float]:
+    """The rise and the memory over one interval."""
+    bounds, duration = interval.bounds, interval.stop - interval.start
+    leg, down = bounds.leg, 2 * bounds.leg.reach  # the code of a down spin in no local field
+    if leg.steady or leg.theta == (0, 0):
+        u, d = (bounds.upper[down : down + 2] / CERTAIN).tolist()
         return -math.expm1(-(u + d) * duration) * u / (u + d), math.exp(-(u + d) * duration)
-    return _integrate(ramp, down, piece.stop - ramp.start - duration, duration)
+    return _integrate(leg, down, interval.stop - leg.start - duration, duration)
 
 
 @kernel
-def _integrate(ramp: Ramp, down: int, since: float, duration: float) -> tuple[float, float]:
-    """Steps h that are exact for the rates at their middle.
+def _integrate(leg: Leg, down: int, since: float, duration: float) -> tuple[float, float]:
+    """The rise and the memory while the rates change, by steps h with the rates at their middle.
 
-    The rates are monotonic, so their slope and bend across a step reveal even a jump at T=0.
+    A step's error is estimated from the slope and the curvature of the rates across it. The rates
+    are monotonic, so that detects even a jump at T=0.
     """
     rise, memory, done, h = 0.0, 1.0, 0.0, duration
     while done < duration:
         h, t = min(h, duration - done), since + done
-        u, d = rate_at(ramp, down, 0.0, t + h / 2), rate_at(ramp, down + 1, 0.0, t + h / 2)
+        u, d = rate_of(leg, down, 0.0, t + h / 2), rate_of(leg, down + 1, 0.0, t + h / 2)
         error = 0.0
         for code, middle in ((down, u), (down + 1, d)):
-            first, last = rate_at(ramp, code, 0.0, t), rate_at(ramp, code, 0.0, t + h)
+            first, last = rate_of(leg, code, 0.0, t), rate_of(leg, code, 0.0, t + h)
             error += h * (h * abs(last - first) + abs(first + last - 2 * middle))
         if error > _STEP_ERROR:
             h /= 2

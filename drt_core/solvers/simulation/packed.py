@@ -18,16 +18,16 @@ a hub, whose neighbours do not fit a row, and a flip that depends on the very ti
 import numpy as np
 
 from ..._jit import kernel
+from .bounds import UpdateTimes, is_below_rate
 from .instructions import prefetch
 from .rows import ENTRY_BITS, HUB, Rows
-from .stages import Clock, passes
 from .stream import State, inlined, next_word, split
 
 u64 = np.uint64
 
 _AHEAD = 32  # updates between drawing a site and reading its row: about one wait for memory
 _RING = 2 * _AHEAD  # places for the draws that are waiting
-_FULL_WORDS = 2  # later words of a row are mostly empty, so a branch is cheaper than their sum
+_FULL_WORDS = 2  # a row's later words are mostly empty, so it pays to test them before adding
 
 
 def pack(code: np.ndarray) -> np.ndarray:
@@ -51,25 +51,25 @@ def packed_sequential(
     bits: np.ndarray,
     size: int,
     stream: np.ndarray,
-    floor: np.ndarray,
-    roof: np.ndarray,
-    clock: Clock | None,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    times: UpdateTimes | None,
     updates: int,
 ) -> None:
-    """Update sites drawn uniformly. Steady rates need no clock. The last draws are never used."""
+    """The loop of `random_sequential`. The last draws, made in advance, are never used."""
     ring = np.empty(2 * _RING, u64)  # the sites, and then their chances
     state = (stream[0], stream[1], stream[2], stream[3])
     for n in range(_AHEAD):
         state = _draw(rows, size, state, ring, u64(n))
-    n, state = _until_rare(rows, bits, size, state, ring, floor, roof, clock, 0, updates)
+    n, state = _until_rare(rows, bits, size, state, ring, lower, upper, times, 0, updates)
     while n < updates:
         i, chance = ring[n % _RING], ring[_RING + n % _RING]
         code = _code(rows, bits, i)
-        if chance < roof[code] and (
-            clock is None or chance < floor[code] or passes(clock, n, code, chance)
+        if chance < upper[code] and (
+            times is None or chance < lower[code] or is_below_rate(times, n, code, chance)
         ):
             _flip(bits, i, True)
-        n, state = _until_rare(rows, bits, size, state, ring, floor, roof, clock, n + 1, updates)
+        n, state = _until_rare(rows, bits, size, state, ring, lower, upper, times, n + 1, updates)
     stream[0], stream[1], stream[2], stream[3] = state
 
 
@@ -80,15 +80,15 @@ def _until_rare(
     size: int,
     state: State,
     ring: np.ndarray,
-    floor: np.ndarray,
-    roof: np.ndarray,
-    clock: Clock | None,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    times: UpdateTimes | None,
     first: int,
     stop: int,
 ) -> tuple[int, State]:
     """Do updates until one meets a hub or needs its time, and return the number of that one.
 
-    With those two cases left out, the loop nearly fits the registers.
+    With those two cases left out, the loop's variables nearly fit the processor's registers.
     """
     for n in range(first, stop):
         state = _draw(rows, size, state, ring, u64(n + _AHEAD))
@@ -97,10 +97,10 @@ def _until_rare(
         if rows.words[i * u64(len(rows.width))] >= HUB:
             return n, state
         code = _code_from_row(rows, bits, i)
-        # floor ≤ chance < roof as one unsigned comparison, which the processor guesses well
-        if clock is not None and chance - floor[code] < roof[code] - floor[code]:
+        # This is lower ≤ chance < upper as one unsigned comparison, which is well predicted.
+        if times is not None and chance - lower[code] < upper[code] - lower[code]:
             return n, state
-        _flip(bits, i, chance < floor[code])
+        _flip(bits, i, chance < lower[code])
     return stop, state
 
 

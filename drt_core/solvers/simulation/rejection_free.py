@@ -1,15 +1,24 @@
-"""Updates for quiet spins: draw the time to the next flip, and then the spin."""
+"""The same dynamics as in `updates.py`, for spins that seldom flip: leap from one flip to the next.
+
+This is the method of Bortz, Kalos and Lebowitz, with thinning. The sites are sorted into groups of
+similar rates, and each site is proposed at the highest rate of its group. For each event:
+
+1. Draw the waiting time, which is exponential at the total rate of all the proposals.
+2. Draw a group, in proportion to its size times its rate, and then one of its members.
+3. Flip that spin with the probability w / the group's rate, and move it and its neighbours into
+   their new groups.
+"""
 
 import math
 
 import numpy as np
 
 from ..._jit import kernel
+from .bounds import CERTAIN, RateBounds, group_in_field, rate_of
 from .layout import Layout
-from .stages import CERTAIN, Stage, group_in_field, rate_at
 from .stream import fraction, inlined, next_word, split
 
-_SAMPLE = 256  # sites enough to choose a kernel by
+_SAMPLE = 256  # sites, which are enough to estimate the cost of this kernel
 
 
 @kernel
@@ -20,26 +29,25 @@ def rejection_free(
     stop: int,
     stream: np.ndarray,
     site_fields: np.ndarray | None,
-    stage: Stage,
+    bounds: RateBounds,
     since: float,
     duration: float,
     events: int,
 ) -> float:
-    """Leap from flip to flip for this long, or this many events. Return the time that passed.
+    """Begin at the time `since` of the leg, and go on for this long or for this many events.
 
-    An event picks a group in proportion to its size times its roof, then a member, which flips
-    with probability rate/roof. `since` is the time since the start of the stage's ramp.
+    Returns the time that passed.
     """
     start, neighbour, bond = layout
-    floor, roof, group_roof = stage.floor, stage.roof, stage.group_roof
-    members, place, edge = _grouped(stage, code, site_fields, first, stop)
+    lower, upper, group_rate = bounds.lower, bounds.upper, bounds.group_rate
+    members, place, begins = _grouped(bounds, code, site_fields, first, stop)
     state = (stream[0], stream[1], stream[2], stream[3])
-    cumulative = np.empty(group_roof.size)
+    cumulative = np.empty(group_rate.size)
     elapsed = 0.0
     for _ in range(events):
         total = 0.0
-        for g in range(group_roof.size):
-            total += (edge[g + 1] - edge[g]) * group_roof[g]
+        for g in range(group_rate.size):
+            total += (begins[g + 1] - begins[g]) * group_rate[g]
             cumulative[g] = total
         word, state = next_word(state)
         elapsed -= math.log(fraction(word)) / total
@@ -51,76 +59,78 @@ def rejection_free(
         while cumulative[g] < target:
             g += 1
         word, state = next_word(state)
-        member, chance = split(word, edge[g + 1] - edge[g])
-        i = first + members[edge[g] + np.int64(member)]
-        level, c = chance * group_roof[g], code[i]
+        member, chance = split(word, begins[g + 1] - begins[g])
+        i = first + members[begins[g] + np.int64(member)]
+        u, c = chance * group_rate[g], code[i]
         field = 0.0 if site_fields is None else site_fields[i]
-        if level < floor[c] or (
-            level < roof[c] and level < CERTAIN * rate_at(stage.ramp, c, field, since + elapsed)
+        if u < lower[c] or (
+            u < upper[c] and u < CERTAIN * rate_of(bounds.leg, c, field, since + elapsed)
         ):
-            code[i] ^= 1
-            _move(members, place, edge, i - first, g, _group_of(stage, code, site_fields, i))
-            change = 8 * (code[i] & 1) - 4
+            code[i] ^= 1  # the flip, as in `updates.flip`
+            _move(members, place, begins, i - first, g, _group_of(bounds, code, site_fields, i))
+            spin = 2 * (code[i] & 1) - 1
             for stub in range(start[i], start[i + 1]):
                 j = neighbour[stub]
-                old = _group_of(stage, code, site_fields, j)
-                code[j] += change * bond[stub]
-                _move(members, place, edge, j - first, old, _group_of(stage, code, site_fields, j))
+                old = _group_of(bounds, code, site_fields, j)
+                code[j] += 4 * spin * bond[stub]
+                _move(
+                    members, place, begins, j - first, old, _group_of(bounds, code, site_fields, j)
+                )
     stream[0], stream[1], stream[2], stream[3] = state
     return elapsed
 
 
 @kernel
 def proposal_rate(
-    stage: Stage, code: np.ndarray, site_fields: np.ndarray, first: int, stop: int
+    bounds: RateBounds, code: np.ndarray, site_fields: np.ndarray, first: int, stop: int
 ) -> float:
-    """The events for each site and unit of time that site fields bring, from a sample of sites."""
+    """With site fields: the events for each site and unit of time, estimated from a sample."""
     total, sample = 0.0, range(first, stop, 1 + (stop - first) // _SAMPLE)
     for i in sample:
-        total += stage.group_roof[_group_of(stage, code, site_fields, i)]
+        total += bounds.group_rate[_group_of(bounds, code, site_fields, i)]
     return total / len(sample)
 
 
 @inlined
-def _group_of(stage: Stage, code: np.ndarray, site_fields: np.ndarray | None, i: int) -> int:
+def _group_of(bounds: RateBounds, code: np.ndarray, site_fields: np.ndarray | None, i: int) -> int:
     if site_fields is None:
-        return stage.group[code[i]]
-    return group_in_field(stage.ramp, stage.hottest, code[i], site_fields[i])
+        return bounds.group[code[i]]
+    return group_in_field(bounds.leg, bounds.hottest, code[i], site_fields[i])
 
 
 @kernel(inline="always")
 def _grouped(
-    stage: Stage, code: np.ndarray, site_fields: np.ndarray | None, first: int, stop: int
+    bounds: RateBounds, code: np.ndarray, site_fields: np.ndarray | None, first: int, stop: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Sites sorted by group, each site's place in that list, and where each group begins."""
-    size, groups = stop - first, stage.group_roof.size
+    """The sites sorted by group, each site's place in that list, and where each group begins."""
+    size, groups = stop - first, bounds.group_rate.size
     members, place = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    edge = np.zeros(groups + 1, np.int64)
+    begins = np.zeros(groups + 1, np.int64)
     for i in range(size):
-        edge[_group_of(stage, code, site_fields, first + i)] += 1
+        begins[_group_of(bounds, code, site_fields, first + i)] += 1
     for g in range(groups):
-        edge[g + 1] += edge[g]
+        begins[g + 1] += begins[g]
     for i in range(size):
-        g = _group_of(stage, code, site_fields, first + i)
-        edge[g] -= 1
-        members[edge[g]], place[i] = i, edge[g]
-    return members, place, edge
+        g = _group_of(bounds, code, site_fields, first + i)
+        begins[g] -= 1
+        members[begins[g]], place[i] = i, begins[g]
+    return members, place, begins
 
 
 @inlined
 def _move(
-    members: np.ndarray, place: np.ndarray, edge: np.ndarray, site: int, old: int, new: int
+    members: np.ndarray, place: np.ndarray, begins: np.ndarray, site: int, old: int, new: int
 ) -> None:
-    """Hand a site from group to adjacent group, by swapping it to the border and moving that."""
+    """Move a site one group at a time: swap it to the border, and shift the border past it."""
     g, here = np.int64(old), np.int64(place[site])
     while g != new:
         if g < new:
             g += 1
-            edge[g] -= 1
-            border = edge[g]
+            begins[g] -= 1
+            border = begins[g]
         else:
-            border = edge[g]
-            edge[g] += 1
+            border = begins[g]
+            begins[g] += 1
             g -= 1
         other = members[border]
         members[here], members[border] = other, site

@@ -1,4 +1,8 @@
-"""Random numbers for the kernels: numpy's SFC64, inlined, as a call costs more than an update."""
+"""Random numbers for the kernels.
+
+This is numpy's generator SFC64, written out so that it can be inlined. A call to numpy's own would
+cost more than the update that it serves.
+"""
 
 import numpy as np
 
@@ -8,7 +12,7 @@ from .instructions import high_product
 u64 = np.uint64
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
-inlined = kernel(forceinline=True, _nrt=False)  # no calls, and no counting of references
+inlined = kernel(forceinline=True, _nrt=False)  # is copied into its caller, with no overhead
 
 
 @inlined

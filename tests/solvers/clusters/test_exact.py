@@ -12,8 +12,10 @@ from reference import curves
 from scipy import stats
 
 import drt_core as drt
-from drt_core.observables import flip_rates
-from drt_core.solvers.clusters.chain import chain_of, lumped
+from drt_core.dynamics import Dynamics
+from drt_core.solvers.clusters.census import Copies
+from drt_core.solvers.clusters.master_equation import master_equation
+from drt_core.solvers.clusters.symmetry import lumped
 
 PAPER = drt.diluted_ferromagnet(3, 0.2)
 TIMES = np.array([0, 0.3, 2, 2, 40, 99, 101, 3e3, 1e5, 2e6, 1e8, 1e12])
@@ -60,8 +62,9 @@ def test_a_ring_of_fifteen_decays_as_glauber_found():
 
 def test_symmetric_states_are_merged():
     star = drt.Model.from_graph(nx.star_graph(7))
-    chain, label = lumped(chain_of(star.graph, flip_rates(star, 1.0)))
-    assert len(chain.rate) == label.max() + 1 == 2 * 8 and label.size == 2**8
+    (leg,) = Dynamics.of(star, 1.0, 0.0).legs()
+    equation, label = lumped(master_equation(Copies(star.graph, 1.0, np.zeros(8)), leg))
+    assert len(equation.rate) == label.max() + 1 == 2 * 8 and label.size == 2**8
 
 
 def test_like_components_are_solved_once_and_weighted():

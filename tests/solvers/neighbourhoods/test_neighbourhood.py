@@ -13,9 +13,10 @@ import drt_core as drt
 from drt_core.dynamics import Dynamics, initial_law
 from drt_core.observables import energy, magnetisation
 from drt_core.solvers.neighbourhoods import default_level, highest_level, stepper
-from drt_core.solvers.neighbourhoods.flow import drift, flow_of
+from drt_core.solvers.neighbourhoods.flow import drift
 from drt_core.solvers.neighbourhoods.jacobian import ShiftedJacobian
 from drt_core.solvers.neighbourhoods.states import Support, count_states, list_states
+from drt_core.solvers.neighbourhoods.tables import flow_of
 
 TABLE = np.genfromtxt(
     Path(__file__).parents[2] / "data/neighbourhood.csv", delimiter=",", names=True
@@ -130,7 +131,7 @@ def test_implicit_steps_agree_with_explicit_ones(monkeypatch):
 @pytest.mark.parametrize("level", [1, 2, 3])
 def test_the_factored_jacobian_is_that_of_the_drift(level):
     flow, rng = flow_of(Support((0, 1, 2), (-1, 2)), level), np.random.default_rng(0)
-    (P, b), w = 0.1 + rng.random((2, len(flow.states))), rng.random(len(flow.cells))
+    (P, b), w = 0.1 + rng.random((2, len(flow.states))), rng.random(len(flow.bins))
     x = ShiftedJacobian(flow, P, w, 0.7).solve(b)
     Jx = (drift(flow.tables, P + 1e-6 * x, w) - drift(flow.tables, P - 1e-6 * x, w)) / 2e-6
     np.testing.assert_allclose(0.7 * x - Jx, b, atol=1e-6)

@@ -11,9 +11,9 @@ from scipy import stats
 
 import drt_core as drt
 from drt_core.observables import flip_rates
-from drt_core.solvers.replica.messages import settle
-from drt_core.solvers.replica.numerics.network import own_network
-from drt_core.solvers.replica.numerics.standin import stand_in
+from drt_core.solvers.replica.equations import settle
+from drt_core.solvers.replica.network import own_network
+from drt_core.solvers.replica.sample import sample_network
 
 
 def boltzmann_factor(model, T):
@@ -69,7 +69,7 @@ ENSEMBLES = [
 
 @pytest.mark.parametrize("model", ENSEMBLES, ids=repr)
 def test_equilibrium_is_stationary_and_nothing_nearby_is(model):
-    net, rate = stand_in(model, 1000, 0), flip_rates(model, 3.5)
+    net, rate = sample_network(model, 1000, 0), flip_rates(model, 3.5)
     _, drift, converged = settle(net, boltzmann_factor(model, 3.5), rate)
     assert converged and np.abs(drift).max() < 1e-10
     assert np.abs(settle(net, boltzmann_factor(model, 3.0), rate)[1]).max() > 1e-4
@@ -77,7 +77,7 @@ def test_equilibrium_is_stationary_and_nothing_nearby_is(model):
 
 @pytest.mark.parametrize("model", ENSEMBLES, ids=repr)
 def test_the_stand_in_has_the_ensembles_degrees_and_bonds(model):
-    net, (steps, shares) = stand_in(model, 4000, 0), model.bond_law
+    net, (steps, shares) = sample_network(model, 4000, 0), model.bond_law
     degrees = np.diff(net.start)
     law = np.bincount(degrees, net.weight, model.degree_law.size)
     np.testing.assert_allclose(law, model.degree_law, atol=5e-4)

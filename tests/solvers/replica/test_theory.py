@@ -133,7 +133,7 @@ def test_a_deep_quench_says_when_it_becomes_unreliable_and_carries_on():
 
 
 def test_spent_work_is_reported(monkeypatch):
-    monkeypatch.setattr("drt_core.solvers.replica.numerics.stepper.bdf._MAX_ATTEMPTS", 20)
+    monkeypatch.setattr("drt_core.solvers.replica.stepper.bdf._MAX_ATTEMPTS", 20)
     with pytest.warns(drt.ReliabilityWarning):
         run = drt.solve(drt.diluted_ferromagnet(), 0.5, 0.9, [0, 100])
     assert run.notes[0].kind == "stalled"

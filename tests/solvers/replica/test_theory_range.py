@@ -81,9 +81,7 @@ def test_a_paramagnet_settles_in_equilibrium_and_takes_no_more_work(point):
 
 
 def test_a_distribution_that_needs_a_large_repair_is_reported(monkeypatch):
-    monkeypatch.setattr(
-        "drt_core.solvers.replica.numerics.stepper.formulas.interpolate", lambda *_: 0.1
-    )
+    monkeypatch.setattr("drt_core.solvers.replica.stepper.formulas.interpolate", lambda *_: 0.1)
     with pytest.warns(drt.ReliabilityWarning):
         run = drt.solve(drt.diluted_ferromagnet(), 1, 0.5, [1], quality="coarse")
     assert "failed_check" in {note.kind for note in run.notes}

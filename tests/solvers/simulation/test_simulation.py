@@ -13,11 +13,11 @@ from scipy.linalg import expm
 import drt_core as drt
 from drt_core.dynamics import Dynamics
 from drt_core.model.graph import side_by_side
-from drt_core.solvers.simulation import evolution, packed, simulated_autocorrelation, updates
+from drt_core.solvers.simulation import block, packed, simulated_autocorrelation, updates
+from drt_core.solvers.simulation.intervals import Intervals
 from drt_core.solvers.simulation.layout import Layout
 from drt_core.solvers.simulation.rows import rows_of
 from drt_core.solvers.simulation.sampling import sample_layout
-from drt_core.solvers.simulation.timetable import Timetable
 
 PAPER = drt.diluted_ferromagnet(3, 0.2)
 # A frustrated triangle with a tail, and a lone site.
@@ -42,8 +42,8 @@ def master_equation(edges, size, theta, T):
     return spins, H, rate - np.diag(rate.sum(axis=1))
 
 
-def timetable_of(dynamics, times):
-    return Timetable(dynamics, np.array(times, float), lambda _: None)
+def intervals_of(dynamics, times):
+    return Intervals(dynamics, np.array(times, float), lambda _: None)
 
 
 def kinds(result):
@@ -78,8 +78,8 @@ def test_long_times_at_low_temperature():
 
 
 def use_only(kernel, monkeypatch):
-    monkeypatch.setattr(evolution._Block, "costs", lambda block, *_: {getattr(block, kernel): 0})
-    monkeypatch.setattr(evolution, "_UPDATES", 1)  # so that stretches of work end between times
+    monkeypatch.setattr(block.Block, "costs", lambda self, *_: {getattr(self, kernel): 0})
+    monkeypatch.setattr(block, "_UPDATES", 1)  # so that stretches of work end between times
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -117,15 +117,15 @@ def test_tuned_updates_match_plain_ones_spin_for_spin(model, shape):
     spin = rng.choice([-1, 1], 2 * N)
     code, expected = np.empty((2, 2 * N), np.uint16)
     updates.encode(net, spin > 0, model.reach, code)
-    stage = timetable_of(Dynamics.of(model, T, 0, theta), [1.0]).stage(0)
-    stream, work = words.state["state"]["state"], (stage.floor, stage.roof, None, 5001)
+    bounds = intervals_of(Dynamics.of(model, T, 0, theta), [1.0]).bounds(0)
+    stream, work = words.state["state"]["state"], (bounds.lower, bounds.upper, None, 5001)
 
     rows, bits = rows_of(net, N, 2 * N, model.reach), packed.pack(code[N:])
     assert (len(rows.width), len(rows.entries)) == shape
     packed.packed_sequential(rows, bits, N, stream.copy(), *work)
-    unpacked, counts = np.empty(N, np.uint16), np.empty(stage.roof.size, np.int64)
+    unpacked, counts = np.empty(N, np.uint16), np.empty(bounds.upper.size, np.int64)
     packed.unpack(rows, bits, unpacked, counts)
-    updates.random_sequential(net, code, N, 2 * N, stream.copy(), *work)
+    updates.random_sequential(net, code, N, 2 * N, stream.copy(), None, bounds, None, 5001)
 
     for word in words.random_raw(5001).tolist():
         i, fraction = divmod(N * 2**64 + word * N, 2**64)

@@ -8,12 +8,13 @@ import pytest
 from brute_force import BruteForce, driven
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import quad
+from scipy.special import expit
 from solvers.clusters.test_exact import GRAPHS, TIMES
-from test_simulation import EDGES, KERNELS, PAPER, assert_within, copies, timetable_of, use_only
+from test_simulation import EDGES, KERNELS, PAPER, assert_within, copies, intervals_of, use_only
 
 import drt_core as drt
 from drt_core.dynamics import RULES, Dynamics
-from drt_core.solvers.simulation import lone, stages, timetable
+from drt_core.solvers.simulation import bounds, intervals, lone
 
 both_rules = pytest.mark.parametrize("rule", RULES)
 START = np.array([1, -1, 0.3, -1, 1, -0.8])
@@ -45,13 +46,15 @@ def test_each_kernel_follows_the_driven_master_equation(name, rule, monkeypatch)
 def test_the_kernels_rates_are_those_of_the_schedules_and_lie_within_their_bounds(rule):
     T, theta = drt.Schedule([0, 1e6], [2, 0]), drt.Schedule([0, 1e6], [-1.5, 0.8])
     dynamics, reached = Dynamics.of(PAPER, T, 0, theta, rule), 0
-    for stage, start, stop in timetable_of(dynamics, [1e6]).pieces(0):
+    for within, start, stop in intervals_of(dynamics, [1e6]).leading_to(0):
         assert start == reached
         t = 0.3 * start + 0.7 * stop
-        w = np.array([stages.rate_at(stage.ramp, code, 0.0, t) for code in range(14)])
-        assert_allclose(w, dynamics.rates(t).T.ravel(), rtol=1e-6, atol=1e-300)
-        assert np.all(stage.floor / stages.CERTAIN <= w + 1e-15)
-        assert np.all(stage.roof / stages.CERTAIN >= w - 1e-15)
+        w = np.array([bounds.rate_of(within.leg, code, 0.0, t) for code in range(14)])
+        x = 2 * np.outer(PAPER.fields + theta(t), [-1, 1]).ravel() / T(t)
+        expected = expit(-x) if rule == "glauber" else np.exp(-x.clip(0))
+        assert_allclose(w, expected, rtol=1e-6, atol=1e-300)
+        assert np.all(within.lower / bounds.CERTAIN <= w + 1e-15)
+        assert np.all(within.upper / bounds.CERTAIN >= w - 1e-15)
         reached = stop
     assert reached == 1e6
 
@@ -69,7 +72,7 @@ def test_lone_spins_in_a_moving_field(T, span):
 
     m = 0.5 * np.exp(-t) + [mean(s) for s in t]
     free = drt.diluted_ferromagnet(3, 0)
-    table = timetable_of(Dynamics.of(free, T, 0, theta), t)
+    table = intervals_of(Dynamics.of(free, T, 0, theta), t)
     p = 0.75
     for (rise, fall), truth in zip(lone.lone_flips(table, lambda _: None), m, strict=True):
         p += (1 - p) * rise - p * fall
@@ -195,22 +198,22 @@ def oscillating(half_periods):
     return drt.Schedule(1000.0 * steps, 3.5 * (-1) ** steps)
 
 
-def test_a_cold_oscillating_field_keeps_only_the_times_of_its_stages():
+def test_a_cold_oscillating_field_keeps_only_the_times_of_its_intervals():
     dynamics, reports = Dynamics.of(PAPER, 0.02, 0, oscillating(1000)), []
-    timetable_of(dynamics, [1])  # compiled or loaded
+    intervals_of(dynamics, [1])  # compiled or loaded
     tracemalloc.start()
-    table = timetable.Timetable(dynamics, np.array([1e6]), reports.append)
+    table = intervals.Intervals(dynamics, np.array([1e6]), reports.append)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert table.edges.size > 50_000 and peak < 50 * table.edges.size
     assert len(reports) == 1000  # each a chance to cancel
 
 
-def test_a_schedule_with_too_many_stages_can_be_split(monkeypatch):
-    monkeypatch.setattr(timetable, "MAX_RATES", 1000)
+def test_a_schedule_with_too_many_intervals_can_be_split(monkeypatch):
+    monkeypatch.setattr(intervals, "MAX_RATES", 1000)
     pairs, rng = copies([(0, 1, 1.0)], 2, 50, 0), np.random.default_rng(0)
     options = {"runs": 1, "per_site": True, "seed": rng}
-    with pytest.raises(ValueError, match="stages"):
+    with pytest.raises(ValueError, match="intervals"):
         drt.simulate(pairs, 0.02, 1, [1e4], theta=oscillating(10), **options)
     spins = 1
     for sign in (1, -1, 1):
@@ -219,8 +222,8 @@ def test_a_schedule_with_too_many_stages_can_be_split(monkeypatch):
         assert_array_equal(spins, -sign)
 
 
-def test_a_larger_field_step_needs_fewer_stages(monkeypatch):
-    monkeypatch.setattr(timetable, "MAX_RATES", 10_000)
+def test_a_larger_field_step_needs_fewer_intervals(monkeypatch):
+    monkeypatch.setattr(intervals, "MAX_RATES", 10_000)
     fine, coarse = (drt.Model(drt.regular(1), field_step=step) for step in (0.01, 1.0))
     with pytest.raises(ValueError, match="field_step"):
         drt.simulate(fine, 0.02, 1, [1000], theta=oscillating(1), N=100)

@@ -4,38 +4,38 @@ A *sweep* is, as in the appendix, as many updates of single members as the popul
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import rel_entr
 
 from .... import _checks
-from ...._progress import Progress, Report, reporting
-from ....dynamics import Dynamics, initial_law, spin_law
+from ...._progress import Progress, Report, between, reporting
+from ....dynamics import Dynamics, Leg, initial_law, spin_law
 from ....model.percolation import branching, excess_law
 from ....notes import Note, note
 from ....observables import energy, magnetisation
-from ....result import Result
 from ...cavity import glass_warning
+from ..equations import dP_dt
 from ..limits import check_problem
 from .members import iterate
 
 MAX_STEPS = 1_000_000
 MAX_POPULATION = 10_000_000
-_FLOOR = 0.01  # of the first d
+_FLOOR = 0.01  # the least value of the first d
 _WORK = 3e7  # multiplications between two progress reports
-# Δε of Eq. (I.4) is one of these over the population, and at most 0.05. It biases the result, but
-# in a giant cluster d must outpace the population to hold m fixed. Set by trial.
+# Δε of Eq. (I.4) is _EPSILON/population, and at most _MAX_EPSILON. It biases the result, so it
+# should be small. But in a giant cluster d must change faster than the population to hold m fixed,
+# so there _GIANT_EPSILON is used. These were set by trial.
 _EPSILON, _GIANT_EPSILON, _MAX_EPSILON = 10, 50, 0.05
-# A run has failed when its KL residual exceeds the first number plus the second times the noise
-# of sampling, or the third; or when the rougher run differs by the fourth in m. Set by trial.
+# A run fails if KL > min(_KL + _KL_PER_NOISE × noise, _MAX_KL), or if the rougher run differs from
+# it by more than _MAX_DIFFERENCE in m. These were set by trial too.
 _KL, _KL_PER_NOISE, _MAX_KL, _MAX_DIFFERENCE = 1e-3, 20, 1e-2, 0.05
-# Noise and Euler steps push rare entries of P below 0. The repair passes if it is within Euler's
-# own error in m, about a tenth of the step, or within the noise of 1000 members and 20 sweeps.
+# Noise and Euler steps push rare entries of P below 0. Cutting those off needs no note if it moves
+# P by less than max(_SLACK_PER_STEP × step, _SLACK). The first is about Euler's own error in m, and
+# the second the noise of 1000 members and 20 sweeps.
 _SLACK_PER_STEP, _SLACK = 0.1, 2e-3
-_ROUGH_SHARE = 1 / 9  # of the work goes on the rougher run: half the steps, a quarter of the sweeps
+_ROUGH_SHARE = 1 / 9  # the rougher run's share of the work: half the steps, a quarter of the sweeps
 
 
 def solve_population(
@@ -47,13 +47,13 @@ def solve_population(
     step: float = 0.05,
     seed: int = 0,
     progress: Progress = True,
-) -> Result:
+) -> dict[str, Any]:
     """Euler steps of Eq. (64), each after `sweeps` × `population` updates of single members.
 
     The errors come from a second, rougher run with both kinds of step doubled and fewer sweeps.
     """
     check_problem(dynamics)
-    dynamics.require_steady('method="population"')
+    leg = dynamics.steady_leg('method="population"')
     model = dynamics.model
     if model.graph is not None:
         raise ValueError(
@@ -71,13 +71,12 @@ def solve_population(
     giant, share = branching(model.degree_law) > 1, 1 - _ROUGH_SHARE
     d_epsilon = min(_MAX_EPSILON, (_GIANT_EPSILON if giant else _EPSILON) / population)
     with reporting(progress, "population") as report:
-        members = _Population(dynamics, population, updates, d_epsilon, first)
-        run = _euler(members, t, step, 2 * pairs, lambda done: report(share * done))
-        members = _Population(dynamics, population, updates // 4, 2 * d_epsilon, second)
-        rough = _euler(members, t[:0], 2 * step, pairs, lambda x: report(share + _ROUGH_SHARE * x))
+        members = _Population(dynamics, leg, population, updates, d_epsilon, first)
+        run = _euler(members, t, step, 2 * pairs, between(report, 0, share))
+        members = _Population(dynamics, leg, population, updates // 4, 2 * d_epsilon, second)
+        rough = _euler(members, t[:0], 2 * step, pairs, between(report, share, 1))
     failure = _failure_note(run, rough, step, model.fields.size / updates)
-    return Result.of(
-        dynamics,
+    return dict(
         method="population",
         t=t,
         P=run.P,
@@ -96,6 +95,7 @@ class _Population:
     def __init__(
         self,
         dynamics: Dynamics,
+        leg: Leg,
         size: int,
         updates: int,
         d_epsilon: float,
@@ -103,7 +103,7 @@ class _Population:
     ) -> None:
         model, m0 = dynamics.model, dynamics.uniform_m0("solve")
         self.model, self.updates, self.d_epsilon, self.rng = model, updates, d_epsilon, rng
-        self.start, self.rates = initial_law(model, m0), dynamics.rates()
+        self.start, self.rates = initial_law(model, m0), leg.rates()
         # Eq. (H.4) and Eq. (H.5), kept off zero because Eq. (I.4) could never leave it.
         spin = spin_law(m0).clip(_FLOOR)
         self.matrices = np.tile(spin[:, None], (size, 1, 2))
@@ -112,7 +112,7 @@ class _Population:
         quantiles = (np.arange(size) + rng.random()) / size
         self.bonds = np.array(steps, int)[np.searchsorted(np.cumsum(shares)[:-1], quantiles)]
 
-    def fit(self, P: np.ndarray, report: Callable[[], object]) -> tuple[np.ndarray, np.ndarray]:
+    def fit(self, P: np.ndarray, report: Report) -> tuple[np.ndarray, np.ndarray]:
         """Iterate towards P, and average Eq. (62) and the A terms over the second half."""
         q = self.model.degree_law
         cdfs = np.cumsum(q)[:-1], np.cumsum(excess_law(q))[:-1]
@@ -123,13 +123,13 @@ class _Population:
         for _ in ("settle", "measure"):
             sums = np.zeros((2, *P.shape))
             for done in range(0, half, chunk):
-                report()
+                report(0.0)
                 iterate(*state, *cdfs, P, self.d_epsilon, min(chunk, half - done), self.rng, sums)
         return sums[0] / half, degree * sums[1] / half
 
 
 class _EulerRun(NamedTuple):
-    P: np.ndarray  # at the times asked for, unrepaired
+    P: np.ndarray  # at the times asked for; rare entries may be negative
     m: np.ndarray  # these three at every step
     E: np.ndarray
     kl: np.ndarray
@@ -144,12 +144,11 @@ def _euler(
     asked = np.searchsorted(t, step * np.arange(steps + 1))
     asked[-1] = t.size
     if P.sum(axis=1).min() < _FLOOR:  # the first d does not yet fit
-        members.fit(P, partial(report, 0.0))
+        members.fit(P, report)
     for i in range(steps):
         target = _clipped(P)
-        fitted, from_neighbours = members.fit(target, partial(report, i / steps))
-        own_flips = members.rates * P
-        slope = own_flips[::-1] - own_flips + from_neighbours  # Eq. (64)
+        fitted, by_neighbours = members.fit(target, between(report, i / steps, (i + 1) / steps))
+        slope = dP_dt(P, members.rates, by_neighbours)  # Eq. (64)
         within = slice(asked[i], asked[i + 1])
         P_asked[within] = P + (t[within, None, None] - i * step) * slope
         m.append(magnetisation(target))
@@ -182,6 +181,6 @@ def _failure_note(run: _EulerRun, rough: _EulerRun, step: float, noise: float) -
 
 
 def _error(difference: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Twice the largest difference between the runs since t/2, as one may vanish by luck."""
+    """Twice the largest difference between the runs since t/2, as at one time it may be 0."""
     last = np.minimum(np.ceil(positions).astype(int), difference.size - 1)
     return 2 * np.array([np.abs(difference[i // 2 : i + 1]).max() for i in last])

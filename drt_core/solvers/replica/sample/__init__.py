@@ -1,0 +1,5 @@
+"""One weighted graph that represents an ensemble. Start with `assembly.py`."""
+
+from .assembly import sample_network
+
+__all__ = ["sample_network"]
