@@ -10,19 +10,28 @@ from .. import _checks
 from ..notes import Note, note
 from .bonds import MAX_STEPS, QUANTILES, Bonds, Load, change_warning, check_step, on_grid
 
-_TAIL = 1e-4  # of a wide distribution, on each side, joins the outermost value kept
-_NARROW = 100  # a discrete distribution that spans no more than this keeps its tails
-_STEPS_IN_RMS = 4  # of a continuous distribution; binning then adds 0.5% to ⟨J²⟩
+# Each tail of a wide distribution is cut where this much probability lies beyond. That probability
+# is given to the outermost value that is kept.
+_TAIL = 1e-4
+# A discrete distribution keeps its tails if its highest and lowest values differ by at most this.
+_NARROW = 100
+# For a continuous distribution the coarse grid has the step √⟨J²⟩ / _STEPS_IN_RMS. Binning on that
+# grid adds 0.5% to ⟨J²⟩.
+_STEPS_IN_RMS = 4
 
-Placed = tuple[dict[float, float], float, tuple[Note, ...]]  # the table, the step, notes
+Placed = tuple[dict[float, float], float, tuple[Note, ...]]  # (table, grid step, notes)
 
 
 def bond_table(bonds: Any, step: float | None, degree: int) -> Placed:
-    """`degree` is the highest, which limits how fine a grid can be."""
+    """Put the bonds on a grid, and return the table {J: probability}, the grid step and any notes.
+
+    `degree` is the highest degree in the model, which limits how fine the grid can be.
+    """
     notes: tuple[Note, ...] = ()
     if hasattr(bonds, "cdf"):
         quantile = _quantile_function(bonds)
-        # Newer distributions have both methods, and a continuous one gives no mass to any point.
+        # scipy's newer distributions have both a pdf and a pmf. Among those, a continuous one is
+        # recognised by giving its median no probability.
         if hasattr(bonds, "pdf") and not (hasattr(bonds, "pmf") and bonds.pmf(quantile(0.5)) > 0):
             return _binned(bonds, quantile, step, degree)
         bonds, notes = _listed(bonds, quantile)
@@ -57,7 +66,7 @@ def _quantile_function(law: Any) -> Callable[[Any], Any]:
 
 
 def _binned(law: Any, quantile: Callable[[Any], Any], step: float | None, degree: int) -> Placed:
-    """A continuous distribution: each grid point takes the probability that lies nearest to it."""
+    """Bin a continuous distribution: each grid point gets the probability of the J nearest it."""
     spread = law.std() if hasattr(law, "std") else law.standard_deviation()
     rms = float(np.hypot(law.mean(), spread))
     if not 0 < rms < np.inf:
@@ -83,19 +92,21 @@ def _binned(law: Any, quantile: Callable[[Any], Any], step: float | None, degree
 def _listed(
     law: Any, quantile: Callable[[Any], Any]
 ) -> tuple[dict[float, float], tuple[Note, ...]]:
-    """A discrete distribution as a table, and a note if its tails were cut."""
+    """Return a discrete distribution as a table, with a note if its tails were cut."""
     low, high = support = law.support()
     listing = getattr(law, "dist", law)
-    if hasattr(listing, "xk"):  # rv_discrete(values=...), perhaps shifted
+    if hasattr(listing, "xk"):  # made by rv_discrete(values=...), and perhaps shifted
         return dict(zip(listing.xk + (low - listing.xk.min()), listing.pk, strict=True)), ()
     if high - low > _NARROW:
-        # Looking first spares scipy a search through a tail that has no end.
+        # Check the width first, or scipy would search an endless tail for the quantile.
         if law.cdf(quantile(0.5) + MAX_STEPS) < 1 - _TAIL:
             raise ValueError(f"bonds must not spread over more than {MAX_STEPS} whole numbers")
         low, high = quantile(np.array([_TAIL, 1 - _TAIL]))
     values = low + np.arange(round(high - low) + 1)
     shares = law.pmf(values)
-    if abs(shares.sum() - 1) > 1e-12:  # cut tails, or a shift that rounds off the lattice
+    # Probability is missing if the tails were cut, or if rounding made the values of a shifted
+    # distribution miss its support. Differences of the cdf recover it.
+    if abs(shares.sum() - 1) > 1e-12:
         shares = np.diff(law.cdf(values[:-1] + 1e-9), prepend=0.0, append=1.0).clip(0)
     table = dict(zip(values, shares, strict=True))
     if (low, high) == support:

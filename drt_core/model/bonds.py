@@ -1,10 +1,15 @@
 """The field grid: every bond is a whole number of steps, so every local field is one too.
 
-The default is a coarse grid, on which every solver is quick, unless that would change the model.
-Whole numbers stay whole while the grid has room. Otherwise the coarse grid is the coarsest that
-holds the bonds exactly in up to 100 steps, or else rounds them to at most 20. If it changes the
-model by more than the constants below allow, a finer one is taken: of up to 20,001 fields if the
-typical strength of a bond is at stake, and otherwise 2,001.
+Every solver is quicker on a coarse grid. So unless the user gives a step, it is chosen as follows.
+
+If all bonds are whole numbers, the step is their greatest common divisor, provided that the grid
+then has at most 20,001 local fields. Otherwise we take the coarsest grid that holds the bonds
+exactly, with up to 100 steps in the strongest bond. If there is none, the bonds are rounded to a
+grid with at most 20 steps in the strongest bond.
+
+If that rounding changes the model by more than the constants below allow, a finer grid is taken. It
+may have up to 20,001 local fields if the typical strength of a bond would otherwise be wrong, and
+up to 2,001 if not.
 """
 
 import math
@@ -15,56 +20,80 @@ import numpy as np
 from ..notes import Note, flag, note
 from .precision import as_meant
 
-MAX_FIELDS = 20_001
-MAX_STEPS = 100_000  # per bond
-_EXACT_STEPS = 100  # the strongest bond of a table is split into at most this many exact steps
-_ROUNDED_STEPS = 20  # and into at most this many when no such split is exact
-_ROUNDING = 1e-9  # of the strongest bond: a smaller move is no move
-_FIELDS_FOR_DETAIL = 2001  # afforded if the typical bond is right; on more, `solve` takes minutes
+MAX_FIELDS = 20_001  # the most local fields that a grid may have
+MAX_STEPS = 100_000  # the most grid steps in one bond
+_EXACT_STEPS = 100  # the most steps in the strongest bond, when looking for an exact grid
+_ROUNDED_STEPS = 20  # the most steps in the strongest bond, when the bonds must be rounded
+_ROUNDING = 1e-9  # a bond is on the grid if it is off by at most this × the strongest bond
+# The most local fields in a refined grid, if the coarse grid already gets the typical strength of a
+# bond right. With more fields than this, `solve` takes minutes.
+_FIELDS_FOR_DETAIL = 2001
 
-# What a grid may do to the bonds in silence. These pass normal, uniform and exponential
-# distributions on their coarse grids. A step of the user's own is a choice, and is allowed more.
-_STRENGTH, _CHOSEN_STRENGTH = 0.02, 0.15  # relative change in ⟨tanh β|J|⟩, and so roughly in T_c
-_BLUR, _CHOSEN_BLUR = 0.3, 0.6  # r.m.s. move over the spread of |J|; 0.3 widens it by 4%
-_MOVE = 0.1  # relative move of a value that stands alone
-_FEW_VALUES = 20  # up to this many, every value stands alone
-_COMMON = 0.05  # among more, one with this share of the bonds does
-_RARE = 0.005  # among more, this share of the bonds may round to zero wherever they lie
-_WIDE = 30  # top decile of |J| over bottom decile: 13 if J is normal, 22 if exponential
-_NO_SPREAD = 1e-5  # of ⟨|J|⟩: a smaller spread is the noise of single precision
-QUANTILES = 2000  # stand for a continuous distribution, or for more values than this
+# How much rounding to the grid may change the bonds without a warning. Normal, uniform and
+# exponential distributions stay within these limits on their coarse grids. The _CHOSEN limits apply
+# when the user gave field_step, and are looser because that step was a deliberate choice.
+
+# The largest relative change in ⟨tanh β|J|⟩, which is roughly the relative change in T_c.
+_STRENGTH = 0.02
+_CHOSEN_STRENGTH = 0.15
+# The largest r.m.s. rounding error, as a share of the standard deviation of |J|. A share of 0.3
+# widens the distribution by 4%.
+_BLUR = 0.3
+_CHOSEN_BLUR = 0.6
+# The largest relative change in a single value of |J|. Every value is checked if there are at most
+# _FEW_VALUES of them. If there are more, only those with at least the share _COMMON of the bonds
+# are.
+_MOVE = 0.1
+_FEW_VALUES = 20
+_COMMON = 0.05
+# Among more than _FEW_VALUES values, this share of the bonds may round to zero whatever their
+# spread.
+_RARE = 0.005
+# The bonds count as being of one scale if the 90th percentile of |J| is at most this many times the
+# 10th. That ratio is 13 for a normal distribution of J, and 22 for an exponential one.
+_WIDE = 30
+# A standard deviation of |J| below _NO_SPREAD × ⟨|J|⟩ is only the noise of single precision.
+_NO_SPREAD = 1e-5
+# This many quantiles represent a continuous distribution, or a table with more values than this.
+QUANTILES = 2000
 
 
 class Load(NamedTuple):
-    """What sets the size of the grid."""
+    """The two properties of a graph that decide how many local fields a given step needs."""
 
     field: float  # the largest Σ|J| at a site
-    degree: int  # the highest
+    degree: int  # the highest degree
 
     def finest(self, fields: int) -> float:
-        """A step that needs at most so many fields, if every bond should round up."""
+        """Return the smallest step that fits into `fields` fields even if all bonds round up."""
         room = fields // 2 - self.degree / 2
         return self.field / room if room > 0 else np.inf
 
 
 class Bonds:
-    """The nonzero bonds as given, by which a grid is judged."""
+    """The distribution of the nonzero |J| before rounding, used to judge what a grid changes."""
 
     def __init__(self, values: np.ndarray, shares: np.ndarray) -> None:
         live = (values != 0) & (shares > 0)
         self.J, which = np.unique(np.abs(values[live]), return_inverse=True)
         self.shares = np.bincount(which, shares[live]) / (shares[live].sum() or 1)
+        # The values whose rounding is checked one by one.
         self.alone = self.J[(self.shares >= _COMMON) | (self.J.size <= _FEW_VALUES)]
         if self.J.size > QUANTILES:
             self.J = self._quantile((np.arange(QUANTILES) + 0.5) / QUANTILES)
             self.shares = np.full(QUANTILES, 1 / QUANTILES)
 
     def changes(self, step: float, chosen: bool = False) -> dict[str, str]:
-        """Each way in which this grid changes the model materially, in words."""
+        """Describe each way in which rounding to this step changes the model beyond the limits.
+
+        The result maps the kind of change to a phrase for the warning. `chosen` says that the user
+        gave the step.
+        """
         if self.J.size == 0:
             return {}
         found, placed = {}, _rounded(self.J, step)
-        # Bonds of one scale lose only their weak end, and half as many as round to one step.
+        # If the bonds are of one scale, only the weakest round to zero, and about half as many do
+        # so as round to one step. That is harmless, so a loss of up to as many is allowed.
         one_scale = self._quantile(0.9) <= _WIDE * self._quantile(0.1)
         lost, harmless = self.lost(step), one_scale * self.shares[placed == step].sum()
         moves = np.abs(_rounded(self.alone, step) / self.alone - 1)
@@ -89,13 +118,17 @@ class Bonds:
         return float(self.shares[_rounded(self.J, step) == 0].sum())
 
     def shift(self, step: float) -> float:
-        """The largest relative change in ⟨tanh β|J|⟩, at any T above the median bond."""
+        """Return the largest relative change in ⟨tanh β|J|⟩ by rounding, at T ≥ the median |J|."""
         T = np.geomspace(self._quantile(0.5), 2 * self.J[-1], 6)[:, None]
         given, placed = (np.tanh(J / T) @ self.shares for J in (self.J, _rounded(self.J, step)))
         return float(np.abs(placed / given - 1).max())
 
     def better_step(self, coarse: float, load: Load) -> float:
-        """`coarse` if it keeps the model. Otherwise a finer step that does, or else the best."""
+        """Return `coarse` if rounding to it changes the model within the limits.
+
+        Otherwise return a finer step that stays within them or, if there is none, the best
+        compromise between speed and accuracy.
+        """
         changes = self.changes(coarse)
         if not changes:
             return coarse
@@ -108,11 +141,15 @@ class Bonds:
         if faithful:
             return (exact or whole or close or faithful)[0]
         if steps and self.shift(coarse) > _CHOSEN_STRENGTH and self.lost(steps[-1]) < 1 / 2:
-            return steps[-1]  # the coarse grid is useless, so its speed is nothing to save
+            return steps[-1]  # the coarse grid is too wrong to be worth keeping for its speed
         return min([coarse, *steps], key=lambda step: int(self.shift(step) / _STRENGTH))
 
     def _steps(self, coarse: float, finest: float) -> list[float]:
-        """Steps to try, in descending order: those that fit a notable bond, and a ladder."""
+        """Return the steps to try between `coarse` and `finest`, the largest first.
+
+        They are `finest` itself, the median |J| times powers of √2, and whole fractions of three
+        sizes: the commonest |J|, the weakest, and the smallest gap between two values.
+        """
         commonest, gap = self.J[self.shares.argmax()], np.diff(self.J, prepend=0).min()
         fitting = np.outer([commonest, self.J[0], gap], 1 / np.arange(1, _ROUNDED_STEPS + 1))
         ladder = self._quantile(0.5) * 2 ** (np.arange(-40, 40) / 2)
@@ -130,7 +167,7 @@ class Bonds:
 def on_grid(
     values: np.ndarray, shares: np.ndarray, step: float | None, load: Load
 ) -> tuple[np.ndarray, float, tuple[Note, ...]]:
-    """Bond values in whole steps, the step, and notes if that moved any value."""
+    """Return the bonds as whole numbers of steps, the step, and notes if any bond was rounded."""
     values = as_meant(values)
     given, chosen = Bonds(values, shares), step is not None
     strongest = np.abs(values).max(initial=0.0)
@@ -152,11 +189,11 @@ def on_grid(
 
 
 def change_warning(given: Bonds, step: float, chosen: bool, load: Load) -> tuple[Note, ...]:
-    """Warn if the model solved is not the model given, and return what was said."""
+    """Warn if rounding changes the model beyond the limits, and return the warning as a note."""
     changes = given.changes(step, chosen)
     if not changes:
         return ()
-    finest = 1.01 * load.finest(MAX_FIELDS)  # with room for the rounding of what is printed
+    finest = 1.01 * load.finest(MAX_FIELDS)  # a 1% margin, since the advice prints it rounded
     if finest < step / 2 and given.lost(finest) <= given.lost(step) / 2:
         advice = f"A smaller field_step, down to {finest:.3g}, changes it less"
     else:
@@ -175,7 +212,11 @@ def check_step(strongest: float, step: float) -> None:
 
 
 def _whole_step(values: np.ndarray, load: Load) -> float | None:
-    """Whole numbers are data, not samples of a continuum, so they are kept if the grid has room."""
+    """Return the greatest common divisor if all bonds are whole numbers and that grid fits.
+
+    Whole numbers are taken to be exact data, not samples of a continuous distribution, so they are
+    not rounded unless the grid would be too large.
+    """
     if not np.array_equal(values, np.rint(values)):
         return None
     step = float(math.gcd(*map(int, values)))
@@ -183,7 +224,7 @@ def _whole_step(values: np.ndarray, load: Load) -> float | None:
 
 
 def _coarse_step(values: np.ndarray, shares: np.ndarray) -> float:
-    """The coarsest step that holds the values; failing that, the one that moves them least."""
+    """Return the coarsest step that holds the values exactly, or else that which rounds least."""
     strongest = np.abs(values).max(initial=0.0)
     if strongest == 0:
         return 1.0

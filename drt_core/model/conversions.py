@@ -1,4 +1,7 @@
-"""What `from_graph` refuses, and the lines that convert it without loss. Tests run every one."""
+"""Error messages for input that `from_graph` refuses, with code that converts it without loss.
+
+The tests run the code in every one of these messages.
+"""
 
 import os
 from typing import Any
@@ -28,7 +31,7 @@ IF_DIAGONAL_HOLDS_FIELDS = (
 
 
 def refuse_foreign(graph: Any) -> None:
-    """Files and the objects of other packages."""
+    """Raise a TypeError that says how to convert a file, an igraph graph or a dimod model."""
     if isinstance(graph, str | bytes | os.PathLike) or hasattr(graph, "read"):
         raise TypeError(
             "graph must be a graph or its edges, not a file. Read lines of the form 'i j J' with "
@@ -42,7 +45,10 @@ def refuse_foreign(graph: Any) -> None:
 
 
 def from_directed(weight: str | None) -> str:
-    """networkx's own to_undirected keeps only one of two opposite arcs."""
+    """Return the error message for a directed graph.
+
+    It does not suggest networkx's to_undirected, which keeps only one of two opposite edges.
+    """
     return (
         "graph is directed, but bonds act both ways. To add the two directions, use "
         f"`A = networkx.to_scipy_sparse_array(graph, weight={weight!r}); "
@@ -53,7 +59,7 @@ def from_directed(weight: str | None) -> str:
 
 
 def if_loops_hold_fields(weight: str | None) -> str:
-    """For a networkx graph."""
+    """Return the advice for a networkx graph whose self-loops may hold the fields θᵢ."""
     return (
         "If such loops hold fields, keep them with `theta = dict.fromkeys(graph, 0) | "
         f"{{a: h for a, _, h in networkx.selfloop_edges(graph, data={weight!r})}}`. Then remove "

@@ -29,17 +29,22 @@ _NOT_WEIGHTS = (
 
 class Edges(NamedTuple):
     nodes: Sequence[Hashable]  # the label of each site
-    pairs: np.ndarray  # [edge, 2], of sites
+    pairs: np.ndarray  # [edge, 2]: the two sites of each edge
     values: np.ndarray  # [edge]: J
     notes: tuple[Note, ...]
 
 
 def from_rows(graph: Any, weight: str | None, sized: bool, used_only: bool) -> Edges:
-    """Edges between the ids 0, 1, 2, …; with `used_only`, between whichever ids occur."""
+    """Read edges whose nodes are numbered 0, 1, 2, …, or with `used_only` have any ids or names.
+
+    `sized` says that the user gave the number of nodes. There is then no warning about unused ids,
+    or about a first row that looks like a header.
+    """
     names = getattr(graph, "columns", getattr(getattr(graph, "dtype", None), "names", None))
     if names is None:
         rows, notes = _rows(graph, used_only)
-        if hasattr(graph, "items"):  # names in its keys cannot be a header
+        # A dict has no header row, so names in its keys can only be the names of nodes.
+        if hasattr(graph, "items"):
             used_only |= not all(isinstance(end, numbers.Real) for row in rows for end in row[:2])
         columns = _plain_columns(rows, used_only)
         if len(columns) == 2 and columns[0].size and weight not in (None, "weight"):
@@ -66,18 +71,18 @@ def from_rows(graph: Any, weight: str | None, sized: bool, used_only: bool) -> E
 
 
 def weight_name(weight: str | None, names: Collection[Any]) -> Any:
-    """The column or attribute that holds J. The default, "weight", matches in any letter case."""
+    """Return the name of the column or attribute for J. The default matches in any letter case."""
     if weight != "weight" or weight in names:
         return weight
     return min((name for name in names if str(name).strip().lower() == weight), default=weight)
 
 
 def _rows(graph: Any, used_only: bool) -> tuple[Any, list[str]]:
-    """Any iterable of edges as a list or an array of rows, and what was only guessed."""
+    """Return any iterable of edges as a list or array of rows, with a warning for each guess."""
     if isinstance(graph, Set):
         if isinstance(graph, Mapping) and any(len(edge) > 2 for edge in graph):
             raise TypeError("graph lists a multigraph's edges with their keys: pass the multigraph")
-        # A plain set of names has another order in every process.
+        # Sort a plain set, because the order of its strings differs from one process to the next.
         rows = sorted(graph, key=repr) if isinstance(graph, set | frozenset) else list(graph)
     elif hasattr(graph, "items"):  # a dict, or a pandas Series
         rows = list(graph.items())
@@ -94,7 +99,8 @@ def _rows(graph: Any, used_only: bool) -> tuple[Any, list[str]]:
         raise TypeError(_NOT_EDGES)
     if not rows or not all(map(_is_coupling, rows)):
         return rows, []
-    # These are the items of a dict. With used_only, a tuple and a whole number can name nodes too.
+    # Every row has the form ((i, j), J), like the items of a dict. But with used_only, such a row
+    # could also be an edge between a node named by a tuple and a node named by a whole number.
     certain = hasattr(graph, "items") or isinstance(graph, ItemsView) or not used_only
     notes = []
     if not certain and all(isinstance(J, numbers.Integral) for _, J in rows):
@@ -139,7 +145,8 @@ def _as_array(rows: list[Any], used_only: bool) -> np.ndarray:
     widths = set(map(len, rows))
     if len(widths) > 1:
         raise TypeError(_NOT_EDGES)
-    # As objects, names and tuples stay beside numbers, and long ids beside weights stay whole.
+    # An array of objects can mix names and tuples with numbers. It also keeps long integer ids
+    # exact, which would become floats in a numeric array with the weights.
     entries = np.fromiter(chain.from_iterable(rows), object)
     return entries.reshape(len(rows), max(widths, default=2))
 
@@ -147,8 +154,11 @@ def _as_array(rows: list[Any], used_only: bool) -> np.ndarray:
 def _named_columns(
     table: Any, names: list[Any], weight: str | None
 ) -> tuple[list[np.ndarray], list[str]]:
-    """The two ends and J from a DataFrame or a structured array, and what was only guessed."""
-    if len(names) > 2 and names[0] == "Unnamed: 0":  # the index, from a round trip through CSV
+    """Return the columns i, j and any J of a DataFrame or structured array, and any warnings.
+
+    A warning is given wherever the meaning of a column had to be guessed.
+    """
+    if len(names) > 2 and names[0] == "Unnamed: 0":  # pandas's index, saved to CSV and read back
         names = names[1:]
     listed = ", ".join(map(ascii, names[:8])) + (", ..." if len(names) > 8 else "")
     if weight not in (None, "weight", *names):
@@ -200,7 +210,10 @@ def _numbers(column: np.ndarray, refusal: str) -> np.ndarray:
 
 
 def _occurring(first: np.ndarray, second: np.ndarray) -> tuple[list[Any], np.ndarray]:
-    """The ids that occur, ascending if they are numbers and otherwise as met; and the edges."""
+    """Return the ids that occur, and the edges as pairs of indices into that list.
+
+    The ids are sorted if they are all numbers, and otherwise in order of first appearance.
+    """
     ends = [end for pair in zip(first.tolist(), second.tolist(), strict=True) for end in pair]
     nodes = list(dict.fromkeys(ends))
     for node in nodes:
@@ -214,7 +227,10 @@ def _occurring(first: np.ndarray, second: np.ndarray) -> tuple[list[Any], np.nda
 
 
 def _header_warning(nodes: Sequence[Any], pairs: np.ndarray) -> list[str]:
-    """Files often begin with the names of the columns, or the numbers of nodes and edges."""
+    """Return a warning if the first row looks like a header and not like an edge.
+
+    Files often begin with the names of the columns, or with the numbers of nodes and edges.
+    """
     if len(pairs) < 3:
         return []
     a, b = (nodes[site] for site in pairs[0])
@@ -225,7 +241,8 @@ def _header_warning(nodes: Sequence[Any], pairs: np.ndarray) -> list[str]:
         found = alone and (named or (all(map(_is_number, rest)) and not _is_number(a)))
     elif b == len(pairs) - 1 and isinstance(highest := nodes[pairs[1:].max()], int):
         counted = a in (highest + 1, np.unique(pairs[1:]).size) and pairs[0].max() > pairs[1:].max()
-        # A tree that is listed from its last leaf begins with the same two numbers.
+        # A tree whose edges are listed from the last leaf backwards can begin with a true edge that
+        # looks like these two counts.
         backwards = b == a - 1 and (len(pairs) < 10 or nodes[pairs[1].max()] == b)
         found = counted and not backwards
     else:

@@ -19,5 +19,5 @@ class Table(dict[Any, float]):
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
-    """A copy that lies in bytes, so that not even its flags can make it writeable."""
+    """Return a copy backed by immutable bytes, which not even `setflags` can make writeable."""
     return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)

@@ -1,4 +1,10 @@
-"""The one graph type: a user's network, a sampled graph, or a weighted stand-in for an ensemble."""
+"""The one graph type, shared by the model and all the solvers.
+
+It holds a user's network, a graph drawn for a simulation, or the sampled graph that, with weights,
+represents the ensemble in the theory.
+
+A stub is one end of an edge. So each edge has two stubs, and a site has as many as its degree.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +16,12 @@ from scipy.sparse.csgraph import connected_components
 
 
 class Adjacency(NamedTuple):
-    """Neighbour lists for kernels. Site i owns the stubs start[i] to start[i + 1]."""
+    """Neighbour lists for compiled code. Site i has the stubs start[i] to start[i + 1] − 1."""
 
     start: np.ndarray
-    neighbour: np.ndarray  # the site at the far end of each stub
-    bond: np.ndarray  # in grid steps; ascending within a site
-    reverse: np.ndarray  # the same edge's stub at the far end
+    neighbour: np.ndarray  # [stub]: the site at the other end of the stub's edge
+    bond: np.ndarray  # [stub]: J in grid steps, in ascending order within each site
+    reverse: np.ndarray  # [stub]: the stub at the other end of the same edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +45,7 @@ class Graph:
         return csr_array((np.ones(self.edges.size), ends), shape=(self.size, self.size))
 
     def components(self) -> np.ndarray:
-        """The number of each site's connected component."""
+        """Label each site with the index of its connected component."""
         return connected_components(self.matrix(), directed=False)[1]
 
     def adjacency(self) -> Adjacency:

@@ -16,14 +16,15 @@ from .edge_lists import MAX_SITES, Edges, from_rows, weight_name
 
 __all__ = ["MAX_SITES", "read_edges"]
 
-_ASYMMETRY = 1e-6  # of an entry: what rounding can leave in single precision
+# Jᵢⱼ and Jⱼᵢ may differ by this share of their size, which rounding in single precision can cause.
+_ASYMMETRY = 1e-6
 _FIELDS = ("h", "field", "theta", "bias")  # what a node attribute that holds θ may be called
 
 
 def read_edges(
     graph: Any, weight: str | None, size: int | None, used_only: bool, fields_given: bool
 ) -> Edges:
-    """A simple undirected graph, its edges sorted. Anything else is refused."""
+    """Return the sorted edges of a simple undirected graph, and refuse any other input."""
     conversions.refuse_foreign(graph)
     _checks.instance("used_only", used_only, bool)
     if used_only and size is not None:
@@ -48,7 +49,7 @@ def read_edges(
         values = np.ones(len(edges))
     _require_finite(values)
     loops = edges[:, 0] == edges[:, 1]
-    if values[loops].any():  # a loop with J = 0 only names its node
+    if values[loops].any():  # a self-loop with J = 0 only says that its node exists
         node = nodes[edges[loops & (values != 0)][0, 0]]
         raise ValueError(
             f"graph has a self-loop at node {node!r}, but a spin has no bond to itself. {on_loops}"
@@ -60,7 +61,7 @@ def read_edges(
 
 
 def _padded(nodes: Sequence[Hashable], size: int) -> Sequence[Hashable]:
-    """Further nodes are labelled with the next whole numbers that are free."""
+    """Add isolated nodes up to `size`, labelled with the next whole numbers that are not in use."""
     if isinstance(nodes, range):
         return range(size)
     taken = set(nodes)
@@ -85,7 +86,7 @@ def _from_networkx(graph: Any, weight: str | None, fields_given: bool) -> Edges:
 
 
 def _attribute_note(attributes: list[dict[Any, Any]], weight: str | None) -> Note | None:
-    """Say so if J = 1 was taken where the edges may have meant something else."""
+    """Return a note if edges got the default J = 1 where the user may have meant otherwise."""
     missing = [data for data in attributes if weight not in data]
     if weight is None or not missing:
         return None
@@ -108,7 +109,7 @@ def _attribute_note(attributes: list[dict[Any, Any]], weight: str | None) -> Not
 
 
 def _node_field_warning(graph: Any, weight: str | None, fields_given: bool) -> Note | None:
-    """The attributes of nodes are never read, so say so where they look like fields."""
+    """Return a warning if a node attribute looks like a field, since none is ever read."""
     if weight is None:
         return None
     if hasattr(graph, "vartype"):
@@ -128,7 +129,7 @@ def _node_field_warning(graph: Any, weight: str | None, fields_given: bool) -> N
 
 
 def _header_warning(graph: Any) -> Note | None:
-    """networkx reads a line such as "source,target" as an edge between two more nodes."""
+    """Return a warning if networkx seems to have read a header, "source,target", as an edge."""
 
     def is_word(label: Any) -> bool:
         return isinstance(label, str) and not re.fullmatch(r"\s*-?\d+\s*", label)
@@ -146,7 +147,7 @@ def _header_warning(graph: Any) -> Note | None:
 
 
 def _from_matrix(graph: Any) -> Edges:
-    """Entries mean what they do in scipy: repeated ones add up, and a stored zero is no edge."""
+    """Read a sparse matrix as scipy does: repeated entries add up, and a stored 0 is no edge."""
     if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
         raise ValueError(f"graph must be a square matrix, got shape {graph.shape}")
     if np.iscomplexobj(graph):
@@ -163,7 +164,10 @@ def _from_matrix(graph: Any) -> Edges:
 
 
 def _require_symmetric(matrix: sparse.csr_array, eps: float) -> None:
-    """Up to rounding, which in an entry near zero is set by the largest entry."""
+    """Raise a ValueError unless the matrix is symmetric up to rounding errors.
+
+    The rounding error of an entry near zero is judged against the largest entry of the matrix.
+    """
     size = abs(matrix)
     excess = (abs(matrix - matrix.T) - (_ASYMMETRY if eps else 0) * size.maximum(size.T)).tocoo()
     if excess.data.max(initial=0) <= eps**0.75 * size.max():
@@ -179,7 +183,7 @@ def _require_symmetric(matrix: sparse.csr_array, eps: float) -> None:
             "Pass (graph + graph.T) / 2 for the mean, which halves an edge given one way only. "
             "If all weights are positive, graph.maximum(graph.T) keeps the larger."
         )
-    if matrix.diagonal().any():  # first, as graph + graph.T would double it
+    if matrix.diagonal().any():  # this advice comes first, as graph + graph.T doubles the diagonal
         advice = f"{conversions.IF_DIAGONAL_HOLDS_FIELDS} {advice}"
     raise ValueError(
         f"graph is an asymmetric matrix, with {matrix[i, j]:.8g} at ({i}, {j}) and "

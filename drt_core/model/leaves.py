@@ -1,6 +1,8 @@
-"""Strip the leaves of a graph until none is left. What stays is on loops: the 2-core.
+"""Remove the leaves of a graph, again and again, until it has none.
 
-The round in which a site goes is its height, and the edge by which it then hung leads upwards.
+What remains is the 2-core: the sites on loops, and on the paths between loops. The height of a site
+is the round in which it is removed, counted from 0. Its last remaining edge leads "upwards", to its
+parent.
 """
 
 import numpy as np
@@ -8,11 +10,17 @@ import numpy as np
 from .._jit import kernel
 from .graph import Adjacency
 
-ROOT, ON_LOOPS = -1, -2  # for the sites that have no edge upwards
+# These replace the upward stub of a site without a parent. ROOT marks the last site to be removed
+# from a tree, and ON_LOOPS a site of the 2-core.
+ROOT, ON_LOOPS = -1, -2
 
 
 def peel(start: np.ndarray, neighbour: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each site's stub upwards, and its height. Roots and sites on loops count as the highest."""
+    """Return each site's stub to its parent, and its height.
+
+    Roots and the sites of the 2-core get the number of sites as their height, which puts them above
+    all others.
+    """
     upwards, height, _ = peel_in_order(start, neighbour)
     return upwards, height
 
@@ -21,7 +29,7 @@ def peel(start: np.ndarray, neighbour: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def peel_in_order(
     start: np.ndarray, neighbour: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The same, and the sites that were stripped, each before the one from which it hung."""
+    """Return what `peel` does, and also the removed sites in order, each before its parent."""
     size = start.size - 1
     upwards, height = np.full(size, ON_LOOPS, np.int32), np.zeros(size, np.int32)
     left, queue, queued = np.empty(size, np.int32), np.empty(size, np.int32), 0
@@ -50,6 +58,6 @@ def peel_in_order(
 
 
 def stubs_on_loops(graph: Adjacency, upwards: np.ndarray) -> np.ndarray:
-    """Whether each stub's edge has both its ends on loops."""
+    """Return for each stub whether both ends of its edge are in the 2-core."""
     on_loops = upwards == ON_LOOPS
     return np.repeat(on_loops, np.diff(graph.start)) & on_loops[graph.neighbour]

@@ -11,7 +11,7 @@ from .frozen import read_only
 from .precision import as_meant
 
 MAX_SITE_FIELD = 1e100  # so that the square of an energy is still a float
-_NAMED = 5  # labels, in an error
+_NAMED = 5  # the most labels that an error message lists
 _IN_TIME = " For a field that changes in time, give the solver theta=Schedule(times, values)."
 
 
@@ -50,7 +50,7 @@ def node_values(
 
 
 def checked_theta(theta: Any, nodes: Sequence[Hashable] | None) -> float | np.ndarray:
-    """θ as a model holds it: an array only if the fields really differ from node to node."""
+    """Return θ as a model stores it: an array if it differs between nodes, otherwise one float."""
     if callable(theta):
         raise TypeError(f"theta must be constant in a Model.{_IN_TIME}")
     fields = as_meant(node_values("theta", theta, nodes, MAX_SITE_FIELD))
@@ -89,7 +89,11 @@ def _by_label(name: str, given: Any, nodes: Sequence[Hashable]) -> list[Any]:
 
 
 def _is_unlabelled(series: Any, nodes: set[Hashable]) -> bool:
-    """A Series made from a bare list only counts its rows, so on named nodes it is an array."""
+    """Whether a pandas Series should be read by position, like an array, and not by label.
+
+    That is so if it has the default index 0, 1, 2, …, while the nodes are named by strings or
+    tuples.
+    """
     index = getattr(series, "index", None)
     counts_rows = getattr(index, "start", None) == 0 and getattr(index, "step", None) == 1
     return counts_rows and all(isinstance(node, str | tuple) for node in nodes)

@@ -14,13 +14,16 @@ MAX_CLUSTER_SIZE = 5000
 
 
 def excess_law(q: np.ndarray) -> np.ndarray:
-    """The distribution of how many further edges the site at the end of an edge has."""
+    """Return the excess degree distribution, given the degree distribution q.
+
+    The excess degree is the number of further edges at the site that a random edge leads to.
+    """
     ends = (np.arange(q.size) * q)[1:]
     return ends / ends.sum() if ends.size else np.ones(1)
 
 
 def branching(q: np.ndarray) -> float:
-    """The mean number of further edges. A giant cluster exists when it exceeds 1."""
+    """Return the mean excess degree. A giant cluster exists when it exceeds 1."""
     further = excess_law(q)
     return float(np.arange(further.size) @ further)
 
@@ -32,7 +35,8 @@ def dead_end_probability(q: np.ndarray) -> float:
         return 0.0
     if branching(q) <= 1 + 1e-12:
         return 1.0
-    tails = np.cumsum(further[::-1])[::-1][1:]  # divides out the root u = 1
+    # u = 1 is always a root. Dividing the equation by u − 1 leaves Σⱼ P(excess > j) uʲ = 1.
+    tails = np.cumsum(further[::-1])[::-1][1:]
     return brentq(lambda u: polyval(u, tails) - 1, 0, 1, xtol=1e-300) if tails[0] < 1 else 0.0
 
 
@@ -42,10 +46,10 @@ def giant_share(q: np.ndarray) -> float:
 
 
 def size_shares(q: np.ndarray, max_size: int) -> np.ndarray:
-    """share[n]: the share of the sites that lie in clusters of n sites.
+    """Return share[n], the share of the sites that lie in clusters of n sites.
 
-    A tree of n sites has n − 2 further edges in all, so share[n] is c/(n − 1) times the
-    probability that n draws from the excess distribution sum to n − 2.
+    The excess degrees in a tree of n sites sum to n − 2. So with the mean degree c, share[n] is
+    c/(n − 1) times the probability that n independent excess degrees sum to n − 2.
     """
     further, mean = excess_law(q), np.arange(q.size) @ q
     share = np.zeros(max_size + 1)
@@ -59,7 +63,7 @@ def size_shares(q: np.ndarray, max_size: int) -> np.ndarray:
 
 
 def warn_if_own_graph(model: Model, call: str) -> None:
-    """For the calls that see nothing of a graph but its degrees and bonds."""
+    """Warn, if the model has its own graph, that `call` uses only its degrees and bonds."""
     if model.graph is not None:
         text = (
             f"{call} describes a large random graph with the degrees and bonds of yours. Loops, "

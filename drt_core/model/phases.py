@@ -9,9 +9,9 @@ from .spins import Model
 
 
 def critical_temperature(model: Model, order: str = "any") -> float:
-    """The temperature at which the paramagnet gives way on cooling at θ = 0; 0.0 if it never does.
+    """The T at which the paramagnet becomes unstable on cooling at θ = 0; 0.0 if it never does.
 
-    With b further edges per edge, `order="ferromagnetic"` gives the line b⟨tanh βJ⟩ = 1
+    With the mean excess degree b, `order="ferromagnetic"` gives the line b⟨tanh βJ⟩ = 1
     (Eq. (52)), `"spin glass"` the line b⟨tanh² βJ⟩ = 1, and `"any"` the higher of the two.
     Without a negative bond there is no frustration and so no spin-glass line. A model from a
     graph is judged by the ensemble with its degrees and bonds, with a warning.
@@ -23,7 +23,10 @@ def critical_temperature(model: Model, order: str = "any") -> float:
 
 
 def ensemble_T_c(model: Model, order: str = "any") -> float:
-    """`critical_temperature` for the solvers, which have their own tests of a given graph."""
+    """Return `critical_temperature` without its checks and its warning about a given graph.
+
+    This is for the solvers, which test for themselves whether the theory suits a graph.
+    """
     steps, shares = model.bond_law
     J, b = steps * model.field_step, branching(model.degree_law)
     ferromagnet = _instability(b, J, shares, 1) if order != "spin glass" else 0.0
@@ -38,7 +41,11 @@ def is_bethe_lattice(model: Model) -> bool:
 
 
 def griffiths_temperature(model: Model) -> float:
-    """T_c of the strongest region that can occur: all of highest degree and strongest bond."""
+    """Return the temperature below which the Griffiths phase begins.
+
+    It is T_c of the most strongly coupled region that can occur, in which every site has the
+    highest degree and every bond the greatest strength.
+    """
     strongest = np.abs(model.bond_law[0]).max(initial=0) * model.field_step
     if model.degree_law.size > 1 and np.count_nonzero(model.degree_law) == 1:
         steps = model.bond_law[0]
@@ -49,7 +56,7 @@ def griffiths_temperature(model: Model) -> float:
 
 
 def phase(model: Model, T: float) -> str:
-    """ "paramagnetic", "griffiths", "ferromagnetic" or "spin glass", at zero field.
+    """Name the phase at zero field: "paramagnetic", "griffiths", "ferromagnetic" or "spin glass".
 
     The ordered phase is named after the instability that comes first on cooling. A model from a
     graph is judged by the ensemble with its degrees and bonds, with a warning.
@@ -72,7 +79,7 @@ def _instability(b: float, J: np.ndarray, shares: np.ndarray, power: int) -> flo
     def excess(T: float) -> float:
         return b * (shares @ np.tanh(J / T) ** power) - 1
 
-    # With bonds of both signs the excess need not be monotonic, so scan down from above.
+    # With bonds of both signs there can be several solutions, so scan downwards from a high T.
     scan = np.geomspace(2 * b * np.abs(J).max(), np.abs(J).min() / 40, 200)
     unstable = b * (np.tanh(J / scan[:, None]) ** power @ shares) > 1 + 1e-13
     if not unstable.any():

@@ -47,9 +47,9 @@ class Model:
     bonds: dict[float, float]  # as placed on the grid
     theta: Any  # a float; or, if the fields differ, a read-only array in the order of `nodes`
     field_step: float
-    graph: Graph | None  # set by `from_graph`; the two tables are then its own frequencies
+    graph: Graph | None  # set by `from_graph`; `degrees` and `bonds` are then counted on it
     notes: tuple[Note, ...]  # every result of this model inherits them
-    nodes: Sequence[Hashable] | None  # labels, in the order of the arrays
+    nodes: Sequence[Hashable] | None  # the labels of the nodes, in the order that arrays use
 
     def __init__(
         self,
@@ -78,7 +78,7 @@ class Model:
         used_only: bool = False,
         field_step: float | None = None,
     ) -> "Model":
-        """Spins on this very graph. Self-loops, repeated edges and directed input are refused.
+        """Spins on one given graph. Self-loops, repeated edges and directed input are refused.
 
         Parameters
         ----------
@@ -144,7 +144,10 @@ class Model:
         notes: Sequence[str],
         nodes: Sequence[Hashable] | None = None,
     ) -> None:
-        """The one way in: keep unchangeable copies of values that are already on their grid."""
+        """Store read-only copies of values that are already on their grid.
+
+        The constructor, `from_graph` and the loading of files and pickles all end here.
+        """
         if graph is not None:
             graph = Graph(graph.size, read_only(graph.edges), read_only(graph.bonds))
             nodes = range(graph.size) if nodes is None else nodes
@@ -182,14 +185,14 @@ class Model:
 
     @cached_property
     def reach(self) -> int:
-        """The largest local field less θ, in grid steps."""
+        """The largest local field that the bonds can exert, without θ, in grid steps."""
         if self.graph is not None:
             return self.graph.reach()
         return max(self.degrees) * round(max(map(abs, self.bonds)) / self.field_step)
 
     @property
     def fields(self) -> np.ndarray:
-        """The grid of local fields less θ; n steps have the index n + reach."""
+        """The grid of local fields, without θ. A field of n steps is at the index n + reach."""
         return self.field_step * np.arange(-self.reach, self.reach + 1)
 
     @cached_property
@@ -211,16 +214,16 @@ class Model:
         return read_only(np.trim_zeros(q, "b"))
 
     def __getstate__(self) -> dict[str, Any]:
-        """No caches, so that a model pickles alike before and after use."""
+        """Leave out cached properties, so that a model has the same pickle before and after use."""
         state = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return state | {"nodes": _picklable(self.nodes)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of the first release hold caches, and no labels."""
+        """Also accept the first release's pickles, which hold cached values and lack `nodes`."""
         self._set(**{name: state[name] for name in self.__dataclass_fields__ if name in state})
 
     def __eq__(self, other: object) -> bool:
-        """Notes and labels do not count."""
+        """Compare the physics only, and ignore the notes and the labels of the nodes."""
         return (
             isinstance(other, Model)
             and (self.degrees, self.bonds) == (other.degrees, other.bonds)
@@ -255,7 +258,7 @@ def _checked_step(step: Any) -> float | None:
 
 
 def _picklable(nodes: Sequence[Hashable] | None) -> Sequence[Hashable] | None:
-    """Any object can label a node. If one cannot be pickled, all travel as their repr."""
+    """Return the labels, or the repr of every label if any of them cannot be pickled."""
     try:
         pickle.dumps(nodes)
     except (pickle.PicklingError, AttributeError, TypeError):

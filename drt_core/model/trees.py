@@ -12,16 +12,19 @@ import numpy as np
 from .graph import Graph
 from .spins import Model
 
-# A branch is a bond and the branches that grow from its far end, in a fixed order.
+# A branch is a pair: a bond, and the branches that grow from its far end. Those are kept in a fixed
+# order, so that branches of the same shape are equal as tuples.
 Branch = tuple[int, tuple["Branch", ...]]
 
 
 class Cluster(NamedTuple):
     graph: Graph
-    density: float  # copies per site
+    density: float  # the number of such clusters per site
 
 
 class _Rules(NamedTuple):
+    """The degrees and the bonds, in grid steps, from which a tree may be built."""
+
     degrees: tuple[int, ...]
     bonds: tuple[int, ...]
 
@@ -29,8 +32,11 @@ class _Rules(NamedTuple):
 def trees_of_size(model: Model, size: int, limit: int) -> list[Cluster] | None:
     """All distinct trees of `size` sites in the ensemble, or None if there are more than `limit`.
 
-    With degree law q of mean c, a tree occurs ∏ q(d) d! ∏ P(J) / (c^(size − 1) |Aut|) times per
-    site, the products running over its sites and its bonds.
+    If the degree distribution q has the mean c, a tree occurs
+
+        ∏ q(d) d! ∏ P(J) / (c^(size − 1) |Aut|)
+
+    times per site. The products run over its sites and its bonds, and |Aut| counts its symmetries.
     """
     q, (steps, shares) = model.degree_law, model.bond_law
     rules = _Rules(tuple(np.flatnonzero(q[:size]).tolist()), tuple(steps.tolist()))
@@ -58,7 +64,12 @@ def _shapes(
 
 
 def _centred(rules: _Rules, size: int) -> Iterator[tuple[tuple[Branch, ...], int]]:
-    """Each tree once, with |Aut|: seen from its central site, or from its central edge."""
+    """Yield each tree once, as the branches at its root and its number of symmetries |Aut|.
+
+    To avoid repeats, a tree is rooted at its centroid, the site whose branches each hold under half
+    of the sites. A tree without such a site has an edge that splits it into equal halves, and is
+    rooted at one end of that edge.
+    """
     for degree in rules.degrees:
         for branches in _bunches(rules, size - 1, degree, (size - 1) // 2):
             yield branches, _symmetries(branches)
@@ -81,7 +92,7 @@ def _crowns(rules: _Rules, size: int) -> list[tuple[Branch, ...]]:
 
 
 def _bunches(rules: _Rules, sites: int, count: int, largest: int) -> Iterator[tuple[Branch, ...]]:
-    """The multisets of `count` branches with `sites` sites in all, none above `largest`."""
+    """Yield each multiset of `count` branches with `sites` sites in all, at most `largest` each."""
     if count == 0 and sites == 0:
         yield ()
     if not 0 < count <= sites <= count * largest:
@@ -101,7 +112,7 @@ def _symmetries(branches: tuple[Branch, ...]) -> int:
 
 
 def _graph(branches: tuple[Branch, ...]) -> Graph:
-    """Sites are numbered breadth first, and edge i joins a parent to site i + 1."""
+    """Build the tree, with sites numbered breadth first. Edge i joins site i + 1 to its parent."""
     crowns, edges, bonds = [branches], [], []
     for parent, crown in enumerate(crowns):
         for bond, child in crown:
