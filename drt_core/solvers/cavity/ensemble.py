@@ -1,7 +1,8 @@
-"""The cavity equations of an ensemble: the distribution of u is iterated on a grid.
+"""The cavity equations of an ensemble: the distribution of the bias u is iterated on a grid.
 
-A sum of independent u has the product of their Fourier transforms. So over the degrees it has
-the transform G(û), where G(z) = Σ q(k) z^k generates the degree distribution.
+Let û be the Fourier transform of that distribution. A sum of k independent biases has the transform
+û^k. Averaged over the degrees this is G(û), where G(z) = Σ q(k) z^k is the generating function of
+the degree distribution.
 """
 
 from itertools import pairwise
@@ -19,23 +20,42 @@ from ...model.percolation import excess_law
 from ...model.phases import ensemble_T_c
 from .iteration import fixed_point
 
-# Grid points for u > 0. Sharing a value between two points errs by about (spacing/T)²/6.
-_MOST_POINTS = 1024  # up to degree 16; above it they fall as 1/degree
+# The grid of u runs from −u_max to u_max. A value between two points is shared between them, which
+# causes an error of about (spacing/T)²/6. With the highest degree k, the number of points at u > 0
+# is the larger of
+#     16 × _MOST_POINTS / k, kept between _FEWEST_POINTS and _MOST_POINTS, and
+#     min(_POINTS_PER_T × u_max / T, _POINTS_IN_SUM / k).
+# The second adds points at low T, as long as the grid for a sum of k biases stays affordable.
+_MOST_POINTS = 1024
 _FEWEST_POINTS = 32
-_POINTS_PER_T = 64  # more are added to get this many, while the highest degree's sum has under
-_POINTS_IN_SUM = 2**15  # this many
-_COARSE = 1 / 16  # of T or the median bond; a wider spacing moves m by over 0.002 near T_c
-_SATURATED = 20  # in units of T: a bias that leaves exp(−40) of the spins against it
-_WEAKEST = 1e-6  # of the strongest bond: a grid narrower than this would resolve only rounding
-_TOLERANCE = 1e-11  # of the change in the distribution
-_PASSES = 2000
-_ROUGH_SHARE, _ROUGH_TOLERANCE, _ROUGH_PASSES = 1 / 16, 2e-4, 200  # of the points; m to about 0.01
-_LONGEST_LEAP = 0.2  # a longer one leaves much of the distribution negative
-_TRANSFORM = 20  # a transform costs about as much as this many degrees
-_MAX_WORK = 15 * 10**9  # local fields × frequencies × degrees: a minute or two
-_MAX_TRANSFER = 5 * 10**7  # bond values × grid points
+_POINTS_PER_T = 64
+_POINTS_IN_SUM = 2**15
+# The grid is too coarse if its spacing exceeds _COARSE × max(T, median |J|). Near T_c, m is then
+# off by over 0.002.
+_COARSE = 1 / 16
+# Without negative bonds, u_max is capped at this many T. Only a share exp(−40) of the spins then
+# point against the bias.
+_SATURATED = 20
+# The search for u_max starts from this share of the strongest bond. A narrower grid would resolve
+# only rounding errors.
+_WEAKEST = 1e-6
+_TOLERANCE = 1e-11  # the iteration has converged once Σ|change in probability| is below this
+_PASSES = 2000  # the most iterations
+# Cheaper settings for `ordered_magnetisation`, which give m to about 0.01.
+_ROUGH_SHARE = 1 / 16  # the share of the usual number of grid points
+_ROUGH_TOLERANCE = 2e-4
+_ROUGH_PASSES = 200
+# The largest Σ|change in probability| in one extrapolation (see `fixed_point`). A larger one makes
+# much of the distribution negative.
+_LONGEST_LEAP = 0.2
+# A model is refused if local fields × frequencies × (_TRANSFORM + distinct degrees) > _MAX_WORK,
+# which would take a minute or two. _TRANSFORM is the cost of a Fourier transform, in units of the
+# cost of one degree.
+_TRANSFORM = 20
+_MAX_WORK = 15 * 10**9
+_MAX_TRANSFER = 5 * 10**7  # a model is also refused if bond values × grid points exceeds this
 _BLOCK = 2**15  # complex numbers that are worked on together, so that they stay in the cache
-_NOISE = 1e-15  # what the transforms leave where the answer is zero
+_NOISE = 1e-15  # the rounding error of the transforms, seen where the answer should be zero
 _TOO_LARGE = (
     "model has too many local fields for equilibrium at this T. Use a larger field_step, or draw "
     "one graph of the ensemble and pass it to Model.from_graph."
@@ -43,7 +63,7 @@ _TOO_LARGE = (
 
 
 def ensemble_law(model: Model, T: float, report: Report) -> tuple[np.ndarray, bool, bool]:
-    """P[spin, field], whether the iteration converged, and whether its grid was fine enough."""
+    """Return P[spin, field], whether the iteration converged, and whether the grid was fine."""
     if model.degree_law.size == 1:  # lone spins
         return np.outer(expit(2 * SPINS * model.theta / T), model.fields == 0), True, True
     grid = _Grid(model, T)
@@ -55,7 +75,7 @@ def ensemble_law(model: Model, T: float, report: Report) -> tuple[np.ndarray, bo
 
 
 def ordered_magnetisation(model: Model, T: float) -> float:
-    """The ensemble's m in equilibrium, to about 0.01: quick, unchecked and silent."""
+    """Return the ensemble's equilibrium m to about 0.01, quickly, with no checks or warnings."""
     if model.degree_law.size == 1:
         return float(np.tanh(model.theta / T))
     grid = _Grid(model, T, _ROUGH_SHARE)
@@ -98,7 +118,11 @@ def _bias(h: np.ndarray | float, J: float, T: float) -> np.ndarray:
 
 
 def _strongest_bias(model: Model, T: float) -> float:
-    """The largest |u| that matters: that among sites of highest degree and strongest bonds."""
+    """Return u_max, the largest |u| that the grid must hold.
+
+    It is the self-consistent bias in a region where every site has the highest degree and every
+    bond the greatest strength. It is 0 in a paramagnet at zero field.
+    """
     steps = model.bond_law[0]
     if model.theta == 0 and ensemble_T_c(model) <= T:
         return 0.0
@@ -110,11 +134,16 @@ def _strongest_bias(model: Model, T: float) -> float:
     u = _WEAKEST * J
     if gain(u) > 0:
         u = brentq(gain, u, 2 * J, xtol=1e-15 * J)
-    return u if steps.min() < 0 else min(u, _SATURATED * T)  # only negative bonds oppose a bias
+    # A bias far above T already fixes its spin, unless a negative bond can cancel it.
+    return u if steps.min() < 0 else min(u, _SATURATED * T)
 
 
 class _Grid:
-    """Distributions of u on the points −half … half, and of sums of them, in wrap-around order."""
+    """The grid for the distributions of u and of sums of u.
+
+    u lies on the points −half … half, in units of `spacing`. The arrays are long enough for a sum
+    over the highest degree, and are in the order of an FFT: 0, 1, 2, …, −2, −1.
+    """
 
     def __init__(self, model: Model, T: float, share: float = 1.0) -> None:
         self.model, self.T, self.bonds = model, T, model.bond_law[0] * model.field_step
@@ -131,7 +160,11 @@ class _Grid:
         self.further = excess_law(model.degree_law)
 
     def is_fine(self) -> bool:
-        """A rare and very strong negative bond can spread the points too thinly for the rest."""
+        """Whether the spacing is small compared with T or with the median bond.
+
+        A rare and very strong negative bond can stretch the grid until it is too coarse for the
+        other bonds.
+        """
         if not self.half:
             return True
         shares = self.model.bond_law[1]
@@ -139,7 +172,10 @@ class _Grid:
         return bool(self.spacing <= _COARSE * max(self.T, median))
 
     def transfer(self, J: float) -> csr_array:
-        """From the distribution of a cavity field to that of its u, on the two nearest points."""
+        """Return the matrix that maps the distribution of h to that of u, across a bond J.
+
+        Each value of u is shared between the two nearest grid points.
+        """
         place = (_bias(self.field, J, self.T) / self.spacing).clip(-self.half, self.half)
         below = np.floor(place)
         rows = np.column_stack([below, below + 1]).astype(int).ravel() % self.size
@@ -147,7 +183,7 @@ class _Grid:
         return csr_array((shares, rows, np.arange(0, rows.size + 1, 2)), (self.size,) * 2).T
 
     def cavity_law(self, u_law: np.ndarray) -> np.ndarray:
-        """The distribution of h = θ + Σu over a site's further edges."""
+        """Return the distribution of the cavity field h = θ + Σu, which omits one edge."""
         return fft.irfft(_generating(self.further, fft.rfft(u_law)), self.size)
 
     def spin_law(self, u_law: np.ndarray) -> np.ndarray:
@@ -156,16 +192,18 @@ class _Grid:
         return expit(2 * np.outer(SPINS, self.field) / self.T) @ sums
 
     def spin_series(self, u_law: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A Fourier series for p(s | Σu) = 1/(1 + exp(−2βs(θ + Σu))): frequencies, [s, term].
+        """Expand p(s | Σu) = 1/(1 + exp(−2βs(θ + Σu))) as a Fourier series in Σu.
 
-        Beyond the largest Σu, p is faded out smoothly. Few terms are then needed unless T is low,
-        and one will do if p is the same at every site.
+        Returns the indices of the frequencies that matter, and their coefficients as [s, term].
+        Beyond the largest possible Σu, p is brought smoothly to zero. Few terms are then needed
+        unless T is low, and one will do if p is the same at every site.
         """
         spin = self.spin_law(u_law)
         if not self.half or spin.min() < _TOLERANCE:
             return np.zeros(1, int), spin[:, None]
         x = _wrapped(2 * self.size)
-        fade = erfc(24 * (np.abs(x) / self.size - 0.75)) / 2  # 1 to 2e-17 at size/2, 0 at size
+        # This factor is 1 up to |x| = size/2 and 0 at |x| = size, both to within 2e-17.
+        fade = erfc(24 * (np.abs(x) / self.size - 0.75)) / 2
         p = fade * expit(2 * np.outer(SPINS, self.model.theta + self.spacing * x) / self.T)
         series = fft.rfft(p).conj() / x.size
         series[:, 1:-1] *= 2  # for the negative frequencies
@@ -174,10 +212,12 @@ class _Grid:
 
 
 def _spin_field_law(grid: _Grid, u_law: np.ndarray, report: Report) -> np.ndarray:
-    """P(s, n) = ⟨p(s | Σu) δ(n − ΣJσ)⟩, over independent edges.
+    """Return P(s, n) = ⟨p(s | Σu) δ(n − ΣJσ)⟩, where the sums run over a site's edges.
 
-    Given s, an edge brings a pair (Jσ, u): its cavity field h fixes u, and its far spin is σ with
-    probability ∝ exp(βσ(h + sJ)). G is applied to the transform of that pair in both variables.
+    Given the site's spin s, its edges are independent, and each contributes a pair (Jσ, u). The
+    neighbour's cavity field h fixes u, and the neighbour's spin is σ with probability ∝ exp(βσ(h +
+    sJ)). To sum over the edges, we Fourier transform the distribution of that pair in both
+    variables, and apply the generating function G.
     """
     model, steps = grid.model, grid.model.bond_law[0]
     cavity, (frequencies, series) = grid.cavity_law(u_law), grid.spin_series(u_law)
@@ -208,7 +248,7 @@ def _spin_field_law(grid: _Grid, u_law: np.ndarray, report: Report) -> np.ndarra
 
 
 def _generating(law: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """G(z) = Σ law[k] z^k by Horner's rule, which leaps over the degrees that do not occur."""
+    """Return G(z) = Σ law[k] z^k by Horner's rule, skipping the degrees that do not occur."""
     degrees = law.nonzero()[0][::-1].tolist()
     total = np.zeros_like(z)
     for k, lower in pairwise([*degrees, 0]):

@@ -1,4 +1,4 @@
-"""Iteration to a stable fixed point, which Newton's method could not tell from an unstable one."""
+"""Find a fixed point by iteration. Unlike Newton's method, this reaches only stable ones."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from ..._progress import Report
 
-_BETWEEN_LEAPS = 20  # passes, in which the fast modes die
-_SLOW = 0.9  # a mode that keeps less than this in a pass needs no help
-_ALONE = 0.01  # the share of a change that other modes may hold, if one is to be extrapolated
+_BETWEEN_LEAPS = 20  # iterations between two extrapolations, in which the fast modes decay
+# A mode is extrapolated only if each iteration multiplies it by more than _SLOW, and if all other
+# modes together make up less than the share _ALONE of the change.
+_SLOW = 0.9
+_ALONE = 0.01
 
 
 def fixed_point(
@@ -21,11 +23,14 @@ def fixed_point(
     damped: bool,
     longest_leap: float,
 ) -> tuple[np.ndarray, bool]:
-    """x = update(x), and whether Σ|change| fell below `tolerance` within `passes`.
+    """Iterate x = update(x) at most `passes` times, until Σ|change| falls below `tolerance`.
 
-    Negative bonds make x oscillate, unless it is `damped` to half of each change. Near T_c one
-    mode keeps a ratio r ≈ 1 of itself in a pass. Its remaining changes sum to r/(1 − r) times the
-    last (Aitken), and x leaps ahead by that, up to `longest_leap` times its own size.
+    Returns x and whether it converged. Negative bonds make x oscillate, which `damped` prevents by
+    applying only half of each change.
+
+    Near T_c one mode decays slowly, by a factor r ≈ 1 in each iteration. Its remaining changes sum
+    to r/(1 − r) times the last one, so we add that sum at once (Aitken's extrapolation). Such a
+    jump is limited to Σ|jump| ≤ longest_leap × Σ|x|.
     """
     change, done = np.zeros_like(x), 0.0
     for count in range(1, passes + 1):

@@ -1,7 +1,7 @@
 """How much a graph's loops matter, from a fixed sample of its sites.
 
-A correlation keeps t = tanh β|J| of itself along each edge. The cavity method follows it along
-every path that does not turn back, but forgets that a path may close. To first order a loop of
+Along each edge, a correlation is multiplied by t = tanh β|J|. The cavity method follows it along
+every path that does not turn back, but neglects that a path may close. To first order a loop of
 weight r = ∏ t adds r (1 − t²)/t to ⟨σᵢσⱼ⟩ on each of its edges.
 """
 
@@ -13,20 +13,26 @@ from ..._jit import kernel
 from ...model.graph import Graph
 from ...model.leaves import ON_LOOPS, ROOT, peel, stubs_on_loops
 
-_WALKS = 20_000  # a weight of 0.03 is then known to 4%
-_FORKS = 16  # on a walk; a random graph of N nodes then has a weight of about 14/N at most
-_STEPS = 2000  # on a walk, forks or not
-_FADED = 1e-5  # a walk that carries less is given up
-_SITES = 2000  # searched for triangles and squares; a share of 5% is then known to 0.5%
+_WALKS = 20_000  # the number of random walks; a loop weight of 0.03 is then known to 4%
+# A walk ends after this many branch points. A random graph of N nodes then has a loop weight of at
+# most about 14/N.
+_FORKS = 16
+_STEPS = 2000  # the most edges in one walk, whether or not it meets branch points
+_FADED = 1e-5  # a walk is abandoned once its weight falls below this
+# The number of sites that are searched for triangles and squares. If 5% of all sites lie on one,
+# the estimate of that share has an error of 0.5%.
+_SITES = 2000
 
 
 class Loops(NamedTuple):
-    weight: float  # Σ r over the loops that a site lies on or hangs from, both ways round
+    # The mean over sites of Σ r, for the loops through a site, each counted in both directions. A
+    # site on a dangling tree takes the sum at the tree's base, times ∏ t along the path to it.
+    weight: float
     energy: float  # the size of the first-order correction to E
 
 
 def weigh_loops(graph: Graph, step: float, T: float) -> Loops:
-    """Sum over closed paths by sampling them, in a time that does not depend on the degrees."""
+    """Estimate the sum over loops by random walks, whose cost does not depend on the degrees."""
     net = graph.adjacency()
     inward, _ = peel(net.start, net.neighbour)
     J = np.abs(net.bond) * step
@@ -58,10 +64,11 @@ def _walk(
     below: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[float, float]:
-    """Each walk picks its next edge with probability t/Σt, and what it carries grows by Σt.
+    """Return the sums, over all the random walks, of the two quantities in `Loops`.
 
-    Below T_c that would grow for ever, whereas a correlation saturates, so it is held at 1.
-    `below[stub]` sums t over the earlier stubs on loops.
+    A walk picks its next edge with probability t/Σt, and its weight is multiplied by Σt. Below T_c
+    that weight would grow without limit, whereas a correlation saturates, so it is capped at 1.
+    `below[stub]` is the sum of t over all earlier stubs that lie on loops.
     """
     weight = energy = 0.0
     for _ in range(_WALKS):
@@ -87,7 +94,7 @@ def _walk(
                 middle = (low + high) // 2
                 low, high = (middle, high) if below[middle] <= pick else (low, middle)
             first = low if first < 0 else first
-            forks += min(1.0, 2 * (1 - t[low] / total))  # nothing along a chain
+            forks += min(1.0, 2 * (1 - t[low] / total))  # adds 0 along a chain, where t = Σt
             site, back, steps = neighbour[low], reverse[low], steps + 1
             if site == home:
                 weight += tie * carried
@@ -99,7 +106,10 @@ def _walk(
 
 @kernel
 def _on_short_loops(sites: np.ndarray, start: np.ndarray, neighbour: np.ndarray) -> int:
-    """A site is on one if two of its paths of one or two edges end at the same place."""
+    """Count how many of these sites lie on a triangle or a square.
+
+    A site does so if two different paths from it, of one or two edges, end at the same site.
+    """
     seen_from = np.full(start.size - 1, -1)
     count = 0
     for site in sites:

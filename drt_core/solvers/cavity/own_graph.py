@@ -1,7 +1,7 @@
 """The cavity equations on one graph, in time and memory that grow with its edges.
 
-Arrays run over stubs, as in `Adjacency`: u[stub] is the bias that the neighbour in that stub
-exerts on the stub's site. It is in units of T, and so are h and K = βJ.
+Arrays run over stubs, as in `Adjacency`: u[stub] is the bias that the neighbour at the other end
+of the edge exerts on the stub's site. It is in units of T, and so are h and K = βJ.
 """
 
 import numpy as np
@@ -15,14 +15,21 @@ from ...dynamics import SPINS
 from ...model.graph import Graph
 from .iteration import fixed_point
 
-_TOLERANCE = 1e-11  # of the mean change in u
-_ROUNDING = 1e-14  # of u, as a share of the mean |K|; it exceeds the tolerance at very low T
-_STUB_PASSES = 10**8  # stubs × passes before giving up: some seconds
+# The iteration has converged once the mean |change in u| is below _TOLERANCE + _ROUNDING × ⟨|K|⟩.
+# The second term allows for rounding errors, and is the larger at very low T.
+_TOLERANCE = 1e-11
+_ROUNDING = 1e-14
+# It gives up after _STUB_PASSES / (number of stubs) iterations, which takes some seconds. That
+# number is kept between _FEWEST_PASSES and _MOST_PASSES.
+_STUB_PASSES = 10**8
 _FEWEST_PASSES, _MOST_PASSES = 300, 10_000
-_LONGEST_LEAP = 0.9  # short of u = 0, a fixed point even where it is unstable
-_HUB = 64  # with more neighbours than this, transforms beat multiplying out
-_PINNED = 40  # in units of T: a net field that leaves exp(−80) of the spins against it
-_WORK_PER_CALL = 10**7  # multiplications; keeps each compiled call short enough to interrupt
+# The largest extrapolation, as a share of Σ|u| (see `fixed_point`). It is below 1 so as not to land
+# on u = 0, which at zero field is a fixed point even where it is unstable.
+_LONGEST_LEAP = 0.9
+_HUB = 64  # above this degree, the distribution of a site's field is found faster by FFT
+# |θᵢ| is capped at Σⱼ|Jᵢⱼ| + _PINNED × T. The spin then opposes it with probability ≤ exp(−80).
+_PINNED = 40
+_WORK_PER_CALL = 10**7  # multiplications per compiled call, which cannot be interrupted
 
 
 class Cavities:
@@ -32,13 +39,16 @@ class Cavities:
         self.start, self.neighbour, self.steps, self.reverse = graph.adjacency()
         self.site = self.neighbour[self.reverse]
         self.K = self.steps * (step / T)
-        # A stronger field pins its spin no better, and would drown the bonds in rounding.
+        # A stronger field would fix its spin no better, and its rounding error would swamp the
+        # bonds.
         enough = T * (np.bincount(self.site, np.abs(self.K), graph.size) + _PINNED)
         self.theta = np.clip(theta, -enough, enough) / T
         self.component = graph.components()
         _, roots, sizes = np.unique(self.component, return_index=True, return_counts=True)
-        self.loops = self.by_component(np.diff(self.start)) / 2 - sizes + 1  # independent ones
-        # Towards the roots and back again is exact on a tree, however long.
+        # The number of independent loops in each component is edges − sites + 1.
+        self.loops = self.by_component(np.diff(self.start)) / 2 - sizes + 1
+        # Sites are updated from the leaves to a root and then back. On a tree of any depth, one
+        # such sweep gives the exact solution.
         depth = dijkstra(graph.matrix(), indices=roots, unweighted=True, min_only=True)
         outwards = np.argsort(depth, kind="stable")
         self.route = np.concatenate([outwards[::-1], outwards])
@@ -50,9 +60,11 @@ class Cavities:
         tolerance: float = _TOLERANCE,
         passes: int = _MOST_PASSES,
     ) -> tuple[np.ndarray, bool]:
-        """u, reached from spins that all have the mean `start`, and whether it converged."""
+        """Iterate from spins that all have the mean `start`. Return u, and whether it converged."""
         u = start * self.K
-        if not self.theta.any():  # order needs more than one loop, and on a ring it dies slowly
+        # At zero field a component with at most one loop cannot order. Start it at u = 0, which the
+        # iteration on a ring would approach only slowly.
+        if not self.theta.any():
             u = u * (self.loops > 1)[self.component[self.site]]
         return fixed_point(
             lambda u: _update(self.route, self.start, self.reverse, self.K, self.theta, u),
@@ -65,7 +77,7 @@ class Cavities:
         )
 
     def fields(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """H[site] = θ + Σu, and h[stub]: the cavity field of the neighbour in that stub."""
+        """Return H[site] = θ + Σu, and h[stub], the cavity field of the stub's neighbour."""
         H = self.theta + np.bincount(self.site, u, self.component.size)
         return H, H[self.neighbour] - u[self.reverse]
 
@@ -89,11 +101,11 @@ class Cavities:
         return self.by_component(_log_2cosh(H) + np.bincount(self.site, stubs, H.size))
 
     def spin_field_law(self, u: np.ndarray, reach: int, report: Report) -> np.ndarray:
-        """P[spin, field]. A site has spin s with probability ∝ exp(sH). Given s, its neighbours
-        are independent, each with spin σ with probability ∝ exp(σ(h + sK)).
+        """Return the joint distribution P[spin, field], averaged over the sites.
 
-        The field is n = 2x − S, where S sums |J| over all neighbours, and x over those that
-        push the site up.
+        A site has spin s with probability ∝ exp(sH). Given s, its neighbours are independent, and
+        each has spin σ with probability ∝ exp(σ(h + sK)). The local field is n = 2x − S, where S is
+        the sum of |J| over all neighbours, and x is the sum over those with Jσ > 0.
         """
         H, h = self.fields(u)
         spin = expit(2 * np.outer(H, SPINS))
@@ -148,7 +160,11 @@ def _update(
 
 @kernel
 def _pushes(J: np.ndarray, up: np.ndarray) -> np.ndarray:
-    """law[s, x]: the coefficients of ∏ (1 − up + up·z^J) over the neighbours given."""
+    """Return the distribution [s, x] of x, the sum of |J| over the neighbours with Jσ > 0.
+
+    up[stub, s] is the probability that Jσ > 0, given the site's spin s. The distribution consists
+    of the coefficients of the polynomial ∏ (1 − up + up·z^|J|).
+    """
     law = np.zeros((2, J.sum() + 1))
     for s in range(2):
         law[s, 0], top = 1.0, 0
@@ -161,7 +177,7 @@ def _pushes(J: np.ndarray, up: np.ndarray) -> np.ndarray:
 
 
 def _pushes_on_hub(J: np.ndarray, up: np.ndarray) -> np.ndarray:
-    """The same, as the convolution of its two halves."""
+    """Return `_pushes` for a site of high degree, by convolving the two halves of its edges."""
     if J.size <= _HUB:
         return _pushes(J, up)
     half, width = J.size // 2, int(J.sum()) + 1
@@ -180,6 +196,7 @@ def _add_sites(
     spin: np.ndarray,
     P: np.ndarray,
 ) -> None:
+    """Add to P the joint distribution of spin and local field at each of these sites."""
     for site in sites:
         law = _pushes(J[start[site] : start[site + 1]], up[start[site] : start[site + 1]])
         lowest = P.shape[1] // 2 - (law.shape[1] - 1)

@@ -15,14 +15,14 @@ from ...notes import Note, note
 from .own_graph import Cavities
 
 _DISTINCT = 0.01  # two solutions differ if ⟨σᵢ⟩ differs by this much on average
-_RIVAL = 5.0  # in units of T: a state that lies higher has under 1% of the Boltzmann weight
+_RIVAL = 5.0  # in units of T: a state whose free energy is higher by more has under 1% weight
 
 
 class State(NamedTuple):
     P: np.ndarray
     E_field: float | None  # −Σ θᵢ⟨σᵢ⟩/N, if θ is not uniform
     converged: bool
-    rivals: Note | None
+    rivals: Note | None  # a warning if other solutions compete with this one
 
 
 def stable_state(model: Model, T: float, report: Report) -> State:
@@ -43,7 +43,10 @@ def stable_state(model: Model, T: float, report: Report) -> State:
 
 
 def _lowest_of_three(cavities: Cavities, report: Report) -> tuple[np.ndarray, bool, Note | None]:
-    """u, whether every start converged, and a warning if the choice between them is unsafe."""
+    """Solve from three starts, and keep the solution of lowest free energy in each component.
+
+    Returns its u, whether all three converged, and a warning if the choice is in doubt.
+    """
     solutions, converged = [], True
     for count, start in enumerate([1, -1, 0]):
         u, settled = cavities.solve(start, between(report, count / 3, (count + 1) / 3))

@@ -17,8 +17,10 @@ from .ensemble import ensemble_law
 from .states import stable_state
 from .validity import glass_warning, loop_warning, short_loop_note
 
-_COLDEST = 1e-9  # of the largest field: below it, rounding would decide between tied states
-_IMBALANCE = 1e-3  # a larger violation of Eq. (36) gets a warning
+# T is raised to at least this share of the largest local field. At lower T, rounding errors would
+# decide between states of equal energy.
+_COLDEST = 1e-9
+_IMBALANCE = 1e-3  # warn if P violates detailed balance, Eq. (36), by more probability than this
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +31,7 @@ class Equilibrium(HasNotes):
     T: float
     P: np.ndarray
     notes: tuple[Note, ...]
-    E_field: float | None = None  # with a field for each node: their part of E, as in `Result`
+    E_field: float | None = None  # −Σ θᵢ⟨σᵢ⟩/N if θ differs between nodes, as in `Result`
 
     @property
     def m(self) -> float:
@@ -67,7 +69,7 @@ def equilibrium(model: Model, T: float, *, progress: Progress = True) -> Equilib
     """
     _checks.instance("model", model, Model)
     T = _checks.positive("T", T)
-    # Site fields do not count, since one that pins its spin must leave the others as they are.
+    # Site fields are left out. Otherwise a huge field that pins one spin would raise T for all.
     largest = model.fields[-1] + (0.0 if model.has_site_fields else abs(model.theta))
     solved_T = max(T, _COLDEST * largest)
     with reporting(progress, "equilibrium") as report:
@@ -98,14 +100,18 @@ def equilibrium(model: Model, T: float, *, progress: Progress = True) -> Equilib
             )
         )
     P, failed = checked_law(raw)
-    if resolved and not failed and not model.has_site_fields:  # P does not tell θᵢ from θⱼ
+    # With site fields Eq. (36) cannot be checked, since P mixes sites with different θᵢ.
+    if resolved and not failed and not model.has_site_fields:
         failed = _imbalance_warning(model, solved_T, P)
     remark = None if model.graph is None else short_loop_note(model.graph)
     return Equilibrium(model, T, P, announce([remark, *notes, failed], model.notes), E_field)
 
 
 def _imbalance_warning(model: Model, T: float, P: np.ndarray) -> Note | None:
-    """Eq. (36), P(s, n) ∝ exp(βs(n + θ)) at each n, is used nowhere above, so it is a check."""
+    """Return a warning if P violates Eq. (36), P(s, n) ∝ exp(βs(n + θ)) at each n.
+
+    The solver never uses that equation, so it is an independent check.
+    """
     balanced = P.sum(axis=0) * expit(2 * np.outer(SPINS, model.fields + model.theta) / T)
     imbalance = np.abs(P - balanced).sum()
     if imbalance <= _IMBALANCE:

@@ -15,18 +15,27 @@ from ...notes import Note, note
 from .loops import short_loop_share, weigh_loops
 from .own_graph import Cavities
 
-_SHORT_LOOPS = 0.05  # share of the sites on triangles and squares that passes without a note
-_LOOP_WEIGHT = 0.03  # that of a random graph of 500 nodes in its ordered phase
-_LOOP_ENERGY = 0.015  # as a share of the r.m.s. local field of independent spins
-_FLEETING_ORDER = 0.05  # the m that may belong to components which soon reverse
-_LOWEST_BARRIER = 6.0  # in units of T; over a lower one, m is off by 3% even before it reverses
-_CRITICAL_WINDOW = 1.5  # finite size rounds a transition over this many T_c/√N
-_NODES_BY_WEIGHT = 16  # a random graph of N nodes has a loop weight below this over N
-_ROUGHLY = 1e-4, 100  # tolerance and passes; a free energy's error is of second order in them
+_SHORT_LOOPS = 0.05  # add a note if a larger share of the sites is on triangles or squares
+# Warn if the loop weight (see loops.py) exceeds this. It is the weight of a random graph of 500
+# nodes in its ordered phase.
+_LOOP_WEIGHT = 0.03
+# Warn if loops correct E by more than this share of the r.m.s. local field of independent spins.
+_LOOP_ENERGY = 0.015
+# Warn if the components that would soon reverse contribute more than this to m.
+_FLEETING_ORDER = 0.05
+# The lowest free-energy barrier, in units of T, at which order counts as lasting. With a lower one,
+# m is off by 3% even before it reverses.
+_LOWEST_BARRIER = 6.0
+# On N nodes, the transition is rounded over a range of temperatures _CRITICAL_WINDOW × T_c/√N.
+_CRITICAL_WINDOW = 1.5
+_NODES_BY_WEIGHT = 16  # a random graph of N nodes has a loop weight below _NODES_BY_WEIGHT / N
+# The (tolerance, iterations) with which barriers are estimated. They can be rough, because the
+# error of the free energy is of second order in the error of u.
+_ROUGHLY = 1e-4, 100
 
 
 def glass_warning(model: Model, T: float) -> Note | None:
-    """What every theory must say below the spin-glass line."""
+    """Return the warning that every theory gives below the spin-glass line, or None."""
     line = ensemble_T_c(model, "spin glass")
     if line <= T or (model.graph is not None and _is_forest(model.graph)):
         return None
@@ -53,7 +62,7 @@ def short_loop_note(graph: Graph) -> Note | None:
 def loop_warning(
     model: Model, T: float, until: float = 0.0, report: Report = ignore
 ) -> Note | None:
-    """What the theory must say on a graph whose loops matter at T, up to the time `until`."""
+    """Return a warning if the graph's loops make the theory unreliable at T, up to time `until`."""
     graph = model.graph
     if graph is None or _is_forest(graph):
         return None
@@ -83,11 +92,12 @@ def _is_forest(graph: Graph) -> bool:
 def _order_is_fleeting(
     model: Model, graph: Graph, T: float, until: float, piece: float, report: Report
 ) -> bool:
-    """Whether the theory keeps an order that the graph would lose, at T or just below.
+    """Whether the theory predicts order, at T or just below, that this finite graph would lose.
 
-    A component of moment M reverses in a time of the order of exp(B), over the barrier
-    B = β(F_paramagnet − F_ordered + |θ|M), with Bethe's free energies at zero field. One made
-    of loosely joined parts reverses a part at a time. `piece` is the size that its loops suggest.
+    A component with total magnetisation M reverses in a time of the order of exp(B). The barrier is
+    B = β(F_paramagnet − F_ordered + |θ|M), with Bethe's free energies at zero field. A component
+    made of loosely joined parts reverses one part at a time, which lowers the barrier in
+    proportion. `piece` is the number of sites in such a part, as estimated from the loop weight.
     """
     sizes = np.bincount(graph.components())
     colder = T / (1 + _CRITICAL_WINDOW / np.sqrt(min(sizes.max(), piece)))

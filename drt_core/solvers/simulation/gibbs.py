@@ -1,8 +1,8 @@
 """Spins drawn from the Boltzmann distribution of one graph.
 
-Trees are summed out from the leaves inward and then drawn outward, which is exact at any T.
-What remains, the core of loops, is equilibrated by Swendsen–Wang steps. Couplings K and fields
-h are in units of T.
+The spins on trees are summed out from the leaves inward and then drawn outward, which is exact at
+any T. What remains is the 2-core, which holds all the loops. It is equilibrated by Swendsen–Wang
+steps. Couplings K and fields h are in units of T.
 """
 
 import math
@@ -15,9 +15,14 @@ from ..._progress import Report
 from ...model.leaves import ON_LOOPS, ROOT, peel_in_order
 from .layout import Layout
 
-_STEPS = (32, 32, 64, 128, 256, 512)  # each round doubles the burn-in; the first is never judged
-_AGREEMENT = 0.5  # of the spread within a chain: settled chains differ by less, stuck ones by more
-_ROUNDING = 1e-12  # frozen chains have no spread
+# The number of Swendsen–Wang steps in each round of the burn-in. Each round doubles the total so
+# far. The Markov chains are compared after every round but the first.
+_STEPS = (32, 32, 64, 128, 256, 512)
+# The chains count as equilibrated if their means differ by at most
+#     _AGREEMENT × (standard deviation within a chain) + _ROUNDING.
+# The second term is for frozen chains, which do not fluctuate at all.
+_AGREEMENT = 0.5
+_ROUNDING = 1e-12
 
 
 def gibbs_spins(
@@ -27,7 +32,10 @@ def gibbs_spins(
     rng: np.random.Generator,
     report: Report,
 ) -> tuple[np.ndarray, bool]:
-    """Which spins are up, and whether the loops settled. `unit` is the K of one grid step."""
+    """Draw the spins. Return which are up, and whether the 2-core reached equilibrium.
+
+    `unit` is the coupling K = βJ of a bond of one grid step.
+    """
     h = np.full(layout.size, fields)
     upwards, _, order = peel_in_order(layout.start.view(np.int32), layout.neighbour.view(np.int32))
     _sum_out_leaves(layout, unit, order, upwards, h)
@@ -51,9 +59,11 @@ def _burn_in(
     rng: np.random.Generator,
     report: Report,
 ) -> tuple[np.ndarray, bool]:
-    """Run an ordered and a random start until their energies and magnetisations agree.
+    """Run Markov chains from an ordered and a random start, until their E and |m| agree.
 
-    `uneven` fields can trap both in the same wrong state, so a third start then follows the fields.
+    Returns the spins of the first chain, and whether they came to agree. Fields that differ between
+    sites (`uneven`) can trap both chains in the same wrong state, so a third chain then starts with
+    each spin along its own field.
     """
     chains = np.ones((2, h.size), np.int8)
     chains[1] -= 2 * rng.integers(2, size=h.size, dtype=np.int8)
@@ -68,7 +78,9 @@ def _burn_in(
             for chain, spin in enumerate(chains):
                 report(0.0)
                 trace[step, chain] = _swendsen_wang(edges, K, binding, h, spin, rng)
-                if uneven:  # a cold cluster is bound too tightly to split along the fields
+                # At low T a cluster is bound too tightly to split where its fields disagree, so
+                # single spins are updated too.
+                if uneven:
                     _sweep(couplings.indptr, couplings.indices, couplings.data, h, spin, rng)
         trace /= np.abs(trace).max(axis=(0, 1)).clip(1)
         difference = np.ptp(trace.mean(axis=0), axis=0)
@@ -98,7 +110,7 @@ def _swendsen_wang(
         gain = K[e] * spin[i] * spin[j]
         energy -= gain
         if gain > 0 and rng.random() < binding[e]:
-            while root[i] != root[j]:  # Rem's union; a root is the lowest site of its cluster
+            while root[i] != root[j]:  # Rem's union–find; a cluster's root is its lowest site
                 if root[i] < root[j]:
                     i, j = j, i
                 above, root[i] = root[i], root[j]
@@ -155,7 +167,7 @@ def _grow_leaves(
     spin: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Draw each removed spin, given the one from which it hung."""
+    """Draw each spin that was summed out, given the spin of its parent."""
     for i in order[::-1]:
         stub = upwards[i]
         pull = unit * layout.bond[stub] * spin[layout.neighbour[stub]] if stub >= 0 else 0.0

@@ -15,7 +15,8 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], index, types.intp)
         address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
-        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # to read, keep close, data
+        # LLVM's flags mean: for reading, keep in the nearest cache, and data rather than code.
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
         shape = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
         hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
         builder.call(hint, [address, *flags])

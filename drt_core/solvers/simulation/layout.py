@@ -1,4 +1,4 @@
-"""A graph laid out for speed: cluster after cluster, with the lone sites left out."""
+"""A graph stored for fast simulation: cluster after cluster, with isolated sites left out."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,13 @@ import numpy as np
 from ..._jit import kernel
 from ...model.graph import Graph
 
-_BLOCK_SITES = 16_384  # the spins of a block stay in the fastest cache
+# Whole clusters are added to a block until it has this many sites. The spins of a block of this
+# size stay in the processor's fastest cache.
+_BLOCK_SITES = 16_384
 
 
 class Layout(NamedTuple):
-    """Neighbour lists. Site i owns the stubs start[i] to start[i + 1], and has at least one.
+    """Neighbour lists. Site i has the stubs start[i] to start[i + 1] − 1, and at least one.
 
     Indices are unsigned, which spares the kernels a test for negative ones.
     """
@@ -26,7 +28,10 @@ class Layout(NamedTuple):
 
 
 def lay_out(graph: Graph) -> tuple[Layout, np.ndarray]:
-    """Renumber the linked sites so that each cluster is one stretch; and their old numbers."""
+    """Renumber the sites that have bonds, so that each cluster has consecutive numbers.
+
+    Returns the layout, and the original number of each of its sites.
+    """
     linked = np.flatnonzero(graph.degrees())
     linked = linked[np.argsort(graph.components()[linked], kind="stable")]
     number = np.empty(graph.size, np.int32)
@@ -40,13 +45,14 @@ def lay_out(graph: Graph) -> tuple[Layout, np.ndarray]:
 
 
 def blocks(layout: Layout) -> list[tuple[int, int]]:
-    """Stretches (first, stop) of sites that no edge leaves, and that so evolve independently."""
+    """Return ranges (first, stop) of sites that no edge leaves, so each evolves independently."""
     stops = _cuts(layout.start, layout.neighbour, _BLOCK_SITES).tolist()
     return list(zip([0, *stops], stops, strict=False))
 
 
 @kernel
 def _cuts(start: np.ndarray, neighbour: np.ndarray, least: int) -> np.ndarray:
+    """Return where each block ends: at the first gap between clusters after `least` sites."""
     size = start.size - 1
     stops = np.empty(size // least + 1, np.int64)
     found = first = farthest = stub = 0

@@ -12,9 +12,10 @@ import psutil
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _ALL_GROUPS = Path("/sys/fs/cgroup")
-# Linux's control groups, by their controller: none in version 2, and "memory" in version 1.
-# Each has a file for the limit, one for the use, and an entry of memory.stat for the part of that
-# use which only holds files and is given up on demand.
+# Linux limits a container's memory through control groups. The key is the name of the controller,
+# which is empty in version 2 and "memory" in version 1. Each value names the file with the limit,
+# the file with the current use, and the entry of memory.stat that counts cached files. The system
+# frees that cache on demand.
 _NAMES = {
     "": ("memory.max", "memory.current", "inactive_file"),
     "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
@@ -22,13 +23,16 @@ _NAMES = {
 
 
 def free_bytes() -> int:
-    """The least that is left under any limit: the machine's, a container's or JupyterHub's."""
+    """Return the bytes left under the tightest limit: the machine's, a container's or Jupyter's."""
     left = [psutil.virtual_memory().available, *_left_in_groups(), *_left_on_hub()]
     return max(min(left), 0)
 
 
 def _left_in_groups() -> Iterator[int]:
-    """A group is also bound by all those above it. A container may see only the topmost."""
+    """Yield the bytes left in this process's control group, and in each group above it.
+
+    The limits of all of them apply. Inside a container, only the topmost may be visible.
+    """
     try:
         lines = _OWN_GROUPS.read_text("utf-8").splitlines()
     except OSError:  # not Linux
@@ -52,7 +56,10 @@ def _left_in(folder: Path, limit: str, used: str, reclaimable: str) -> int:
 
 
 def _left_on_hub() -> Iterator[int]:
-    """Binder and JupyterHub state one limit for the server and all its kernels, in bytes."""
+    """Yield the bytes left under MEM_LIMIT, if that is set.
+
+    Binder and JupyterHub set it to one limit, in bytes, for the server and all its kernels.
+    """
     limit = os.environ.get("MEM_LIMIT", "")
     if not limit.isdecimal() or int(limit) == 0:
         return

@@ -1,4 +1,4 @@
-"""What a reader must know about the runs of a simulation."""
+"""The notes and warnings that a simulation attaches to its result."""
 
 from collections.abc import Iterator
 
@@ -6,18 +6,31 @@ import numpy as np
 
 from ...notes import Note, note
 
-_BEYOND_CRITICAL = 2.5  # times N^(−1/4), the scale of m at the critical point of a random graph
-_NEARLY_ALL = 0.75  # a |m| that counts as order in a graph too small for that scale
-_BEYOND_FREE = 3.0  # times N^(−1/2), the scale of m for free spins
-_BY_CHANCE = 1e-3  # the most that fluctuations may pass for two peaks, at all times together
-_NARROW = 0.45  # the largest sin φ of two peaks; a Gaussian with a small mean gets down to 0.52
-_MISLEADING = 0.1  # the share of ⟨|m|⟩ that must cancel in ⟨m⟩
+# The runs count as ordered if the median of |m| exceeds both
+#     min(_BEYOND_CRITICAL × N^(−1/4), _NEARLY_ALL)   and   _BEYOND_FREE × N^(−1/2).
+# N^(−1/4) is the scale of m at the critical point of a random graph, and N^(−1/2) is its scale for
+# free spins. _NEARLY_ALL keeps the first threshold within reach of a small graph.
+_BEYOND_CRITICAL = 2.5
+_NEARLY_ALL = 0.75
+_BEYOND_FREE = 3.0
+# The accepted probability, summed over all times, that Gaussian fluctuations of m are mistaken for
+# two peaks at ±m.
+_BY_CHANCE = 1e-3
+# Two peaks must also have sin φ below this (see `ordered_oppositely`). A single Gaussian with a
+# small mean can have a sin φ as low as 0.52.
+_NARROW = 0.45
+# Warn only if |⟨m⟩| falls short of ⟨|m|⟩ by more than this share.
+_MISLEADING = 0.1
 
 
 def notes_on_runs(
     t: np.ndarray, m_runs: np.ndarray, N: int, misfits: int, unsettled: int
 ) -> Iterator[Note]:
-    """`misfits` counts the discarded draws of the degrees, and `unsettled` the failed burn-ins."""
+    """Yield a note for each thing that makes the average over these runs unreliable.
+
+    `misfits` counts the degree sequences that no simple graph has, and `unsettled` the runs that
+    were to start in equilibrium but did not reach it.
+    """
     runs = len(m_runs)
     if runs == 1:
         yield note(
@@ -46,11 +59,12 @@ def notes_on_runs(
 
 
 def ordered_oppositely(m_runs: np.ndarray, N: int) -> np.ndarray:
-    """At each time, whether the runs are ordered, and some of them each way.
+    """Return for each time whether the runs have ordered, some with m > 0 and some with m < 0.
 
-    They count as ordered if |m| is well beyond critical fluctuations, or too alike in all runs for
-    a Gaussian about 0. The n values of such a Gaussian form a vector of uniform direction. Its
-    chance to lie within the angle φ of one of the 2ⁿ diagonals (±1, …, ±1) is at most
+    They count as ordered if |m| is well beyond critical fluctuations, or if |m| varies too little
+    between the runs for m to be Gaussian about 0. In the Gaussian case the m of n runs form a
+    vector whose direction is uniformly distributed. The probability that it lies within the angle
+    φ of one of the 2ⁿ diagonals (±1, …, ±1) is at most
 
         (2 sin φ)ⁿ⁻¹,   where sin²φ = var |m| / ⟨m²⟩.
     """
@@ -58,7 +72,8 @@ def ordered_oppositely(m_runs: np.ndarray, N: int) -> np.ndarray:
     typical = np.median(size, axis=0)
     large = typical > min(_BEYOND_CRITICAL * N**-0.25, _NEARLY_ALL)
     large &= typical > _BEYOND_FREE * N**-0.5
-    variance = size.var(axis=0) + N**-2.0  # m is discrete, so that equal values prove less
+    # m is discrete, so runs can have equal |m| by chance. The term 1/N² allows for that.
+    variance = size.var(axis=0) + N**-2.0
     sine = np.sqrt(variance / (variance + size.mean(axis=0) ** 2))
     alike = sine < min((_BY_CHANCE / times) ** (1 / (runs - 1)) / 2, _NARROW)
     both_ways = np.minimum(m_runs.max(axis=0), -m_runs.min(axis=0)) > typical / 2

@@ -2,7 +2,7 @@
 
 An update needs the local field Σⱼ Jᵢⱼσⱼ of a random site i. Ordinary neighbour lists take three
 reads from memory for that: where the list begins, the neighbours, and the bonds. Rows of equal
-length take one, from a place known in advance, so `packed.py` can send for it early.
+length take one, from an address that is known in advance, so `packed.py` can prefetch it.
 
 A row is 1, 2, 4 or 8 words of 64 bits. A word has up to three entries, each the number of a
 neighbour, and above them a pattern that says which bonds lead there. For three entries it is
@@ -16,8 +16,8 @@ With the K bond values numbered from 1, and 0 for an empty entry,
 which is unique, as only the last entries can be empty. The word's part of the local field is then
 looked up in a small table, by the pattern and the spins of those neighbours.
 
-The bonds of a hub do not fit its row. That row begins with HUB plus the place of a longer one,
-which holds its number of words and then the words.
+A hub is a site with more neighbours than fit a row. The first word of its row is HUB plus the index
+at which a longer row begins. That longer row holds its number of words, and then the words.
 """
 
 from typing import NamedTuple
@@ -29,26 +29,38 @@ from .layout import Layout
 
 u64 = np.uint64
 
-HUB = u64(15 << 60)  # above every pattern
-ENTRY_BITS = (0, 32, 24, 20)  # by the number of entries
-_PATTERNS = (0, 2**20, 2**12, 15)  # the most that fit below HUB, and whose table fits the cache
-_WIDTHS = (1, 2, 4, 8)  # words in a row, which so never spans two lines; each is compiled on need
-_LINE = 8  # words in a line of the cache
-_HUB_COST = 30  # of leaving a row for a longer one, in words summed: about one wait for memory
+HUB = u64(15 << 60)  # marks a hub's row; every ordinary word is smaller
+ENTRY_BITS = (0, 32, 24, 20)  # bits in each entry, for a word of 1, 2 or 3 entries
+# The most patterns for a word of 1, 2 or 3 entries. With these limits every word stays below HUB,
+# and the table of local fields fits the processor's cache.
+_PATTERNS = (0, 2**20, 2**12, 15)
+# Allowed row widths, in 64-bit words. Each divides a cache line, so no row straddles two. The
+# kernels are compiled for a width when it is first used.
+_WIDTHS = (1, 2, 4, 8)
+_LINE = 8  # 64-bit words in a cache line
+# The extra time to fetch a hub's longer row, in units of the time to sum one word. It is about one
+# read from main memory.
+_HUB_COST = 30
 
 
 class Rows(NamedTuple):
-    """Sites are numbered from 0. The length of a tuple is part of its type, so loops unroll."""
+    """The rows of one block, whose sites are numbered from 0.
+
+    `width` and `entries` are tuples of which only the length matters. Numba knows that length when
+    it compiles, so it can unroll the loops over them.
+    """
 
     words: np.ndarray
     width: tuple[int, ...]  # an item for each word of a row
     entries: tuple[int, ...]  # an item for each entry of a word
-    pull: np.ndarray  # flat [pattern, spin in each entry]: what the word adds to the site's code
-    unpulled: int  # the code of a down spin in no local field
+    # What a word adds to its site's code, which is 2 Σ Jσ (updates.py defines the code). This is a
+    # flattened table, indexed by the pattern and then by the spin in each entry.
+    pull: np.ndarray
+    unpulled: int  # the code of a down spin whose local field is zero
 
 
 def rows_of(layout: Layout, first: int, stop: int, reach: int) -> Rows:
-    """Rows of the shape that makes an update cheapest."""
+    """Build the rows of the sites first to stop − 1, in the shape that makes updates cheapest."""
     start, size = layout.start[first : stop + 1], stop - first
     occurs = _occurring(layout.bond[start[0] : start[-1]], reach)
     bonds = np.flatnonzero(occurs) - reach
@@ -65,7 +77,7 @@ def rows_of(layout: Layout, first: int, stop: int, reach: int) -> Rows:
 
 
 def _aligned_zeros(size: int) -> np.ndarray:
-    """At least this many words, beginning where a line of the cache does."""
+    """Return at least `size` words of zeros, beginning at the start of a cache line."""
     room = np.zeros(size + _LINE, u64)
     address = room.ctypes.data // room.itemsize
     return room[-address % _LINE :]
@@ -104,7 +116,7 @@ def _fill(
     entries: int,
     words: np.ndarray,
 ) -> None:
-    """number[reach + J] numbers the bond values from 1."""
+    """Write the rows into `words`. number[reach + J] is the number, from 1, of the bond value J."""
     start, neighbour, bond = layout
     free, reach, bits = (stop - first) * width, number.size // 2, ENTRY_BITS[entries]
     for i in range(first, stop):

@@ -20,12 +20,13 @@ _PATIENCE = 0.1  # seconds between reports while a run is under way
 def outcomes(
     run: Run[Outcome], runs: int, seed: int, workers: int, report: Report
 ) -> Generator[Outcome, None, None]:
-    """run(rng, report) many times, in order, each with a stream that depends only on its number.
+    """Yield the outcomes of `runs` calls of run(rng, report), in order.
 
-    Even one worker is a thread, so the caller is always free to report and to be interrupted.
+    The random numbers of a run depend only on the seed and the run's number. Even a single worker
+    gets its own thread, so that the caller is always free to report progress and to be interrupted.
     Closing this generator ends the threads at their next report.
     """
-    closed, under_way = threading.Event(), {}  # the fraction done of each run not yet handed over
+    closed, under_way = threading.Event(), {}  # under_way[number]: the fraction done of that run
 
     def one(number: int) -> Outcome:
         def own_report(fraction: float) -> None:
@@ -54,9 +55,9 @@ def outcomes(
 
 
 class Moments:
-    """The mean and spread of arrays that are too many to keep, as P of every run can be.
+    """The running mean and standard deviation of arrays too many to keep, such as every run's P.
 
-    With Sₙ the sum of squared deviations of n values, Welford's update subtracts nothing large:
+    Welford's update avoids subtracting large numbers. With Sₙ the sum of squared deviations,
 
         meanₙ = meanₙ₋₁ + (xₙ − meanₙ₋₁)/n,    Sₙ = Sₙ₋₁ + (xₙ − meanₙ₋₁)(xₙ − meanₙ).
     """

@@ -11,20 +11,24 @@ from ...model.percolation import branching
 from .layout import Layout, lay_out
 from .wiring import Wiring, clashes, pair_at_random, pair_greedily, switch_away
 
-_DRAWS = 2000  # of the degrees, before giving up
-_CHUNK = 2**18  # switches between two reports
-_RARE = 0.05  # bad edges that a pairing may hold, as a share of the noise of one run
-# Switches for each edge, and in all, beyond edges·ln(edges). They are what mixes the smallest
-# graphs, whose distribution the tests compare with full enumeration.
-_MORE_PER_EDGE, _MORE = 12, 1000
+_DRAWS = 2000  # the most degree sequences that are drawn before giving up
+_CHUNK = 2**18  # edge switches between two progress reports; fewer if the mean degree is high
+# Stubs are paired at random only if that gives fewer than about _RARE × √edges self-loops and
+# repeated edges. Repairing so few changes a run by far less than its own noise.
+_RARE = 0.05
+# A graph is shuffled by edges × (ln(edges) + _MORE_PER_EDGE) + _MORE switches. The two constants
+# matter for the smallest graphs, whose distribution the tests compare with full enumeration.
+_MORE_PER_EDGE = 12
+_MORE = 1000
 
 
 def sample_layout(
     model: Model, N: int, rng: np.random.Generator, report: Report
 ) -> tuple[Layout, int]:
-    """A fresh graph, and how many draws of the degrees fitted no simple graph.
+    """Draw a graph. Return it, and how many degree sequences were rejected as impossible.
 
-    Degrees are independent, given that a simple graph has them. `report` may raise to stop.
+    The degrees are drawn independently, on condition that a simple graph has them. Sequences with
+    an odd sum are drawn again without being counted. `report` may raise to stop the work.
     """
     shares = np.bincount(list(model.degrees), list(model.degrees.values()))
     misfits = 0
@@ -47,9 +51,10 @@ def sample_layout(
 
 
 def clashes_are_rare(counts: np.ndarray) -> bool:
-    """Whether a random pairing has far fewer bad edges than the √edges of a run's own noise.
+    """Whether pairing the stubs at random gives far fewer than √edges self-loops and repeats.
 
-    With b further edges for each edge, a pairing holds about b/2 + b²/4 loops and repeats.
+    counts[k] is the number of sites of degree k, and √edges is the scale of a run's own noise. With
+    the mean excess degree b, a pairing has about b/2 self-loops and b²/4 repeated edges.
     """
     edges = counts @ np.arange(counts.size) / 2
     return edges == 0 or (1 + branching(counts) / 2) ** 2 < _RARE * math.sqrt(edges)
@@ -58,7 +63,7 @@ def clashes_are_rare(counts: np.ndarray) -> bool:
 def _by_pairing(
     model: Model, counts: np.ndarray, rng: np.random.Generator, report: Report
 ) -> Layout:
-    """Pair the stubs of nonzero bonds at random, and get rid of the few clashes."""
+    """Pair the stubs of nonzero bonds at random, and remove the few self-loops and repeats."""
     while True:
         live = diluted(counts, _live_share(model), rng)
         wiring = Wiring.blank(live[1:].sum(), live @ np.arange(live.size))
@@ -67,7 +72,8 @@ def _by_pairing(
         start, owner, mate = wiring
         neighbour = owner[mate]
         bad = clashes(start, neighbour)
-        # Without a giant cluster about every second pairing is simple, or more: draw again.
+        # Without a giant cluster about half of all pairings or more are simple, so we draw again.
+        # With one, the loop below repairs the pairing.
         if not bad.size or branching(counts) * _live_share(model) > 1:
             break
     while bad.size:
@@ -93,7 +99,7 @@ def simple_graph(
     sites, edges = degrees.size, int(degrees.sum()) // 2
     if degrees.max() >= sites:
         return None
-    if 4 * edges > sites * (sites - 1):  # most switches would be refused: draw the complement
+    if 4 * edges > sites * (sites - 1):  # so dense that most switches fail: draw the complement
         absent = simple_graph(sites - 1 - degrees, rng, report)
         if absent is None:
             return None
@@ -104,7 +110,7 @@ def simple_graph(
     _, owner, mate = wiring = Wiring.blank(sites, 2 * edges)
     if not pair_greedily(wiring, degrees[order]):
         return None
-    # Every edge has been picked after ½ edges·log(edges) tries; take twice that, and more.
+    # It takes about ½ edges × ln(edges) switches to pick every edge once. Do over twice as many.
     switches = int(edges * (math.log(edges) + _MORE_PER_EDGE)) + _MORE if edges else 0
     chunk = _CHUNK // (1 + edges // sites)
     for done in range(0, switches, chunk):
@@ -114,12 +120,14 @@ def simple_graph(
 
 
 def diluted(counts: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
-    """The number of sites of each degree, once each edge has been kept with this probability."""
+    """Keep each edge with probability `share`, and return the new count of sites of each degree."""
     if share == 1:
         return counts
-    having = counts.sum() - np.cumsum(counts)  # sites with a first stub, a second, ...
+    having = counts.sum() - np.cumsum(counts)  # having[k]: sites with more than k stubs
     kept = rng.multivariate_hypergeometric(having, 2 * rng.binomial(having.sum() // 2, share))
-    finished, going = np.zeros_like(counts), np.zeros_like(counts)  # by stubs kept so far
+    # Go through the first stub of every site, then the second, and so on. `going` counts the sites
+    # with stubs still to come, and `finished` the others, both by the number of stubs kept so far.
+    finished, going = np.zeros_like(counts), np.zeros_like(counts)
     going[0] = counts.sum()
     for ending, keeping in zip(counts, kept, strict=True):
         leaving = rng.multivariate_hypergeometric(going, ending)

@@ -1,7 +1,7 @@
 """Kernels that join stubs into edges.
 
-Site i owns the stubs start[i] to start[i + 1]; owner[s] is the site of stub s, and mate[s] the
-stub at the other end of its edge.
+Site i has the stubs start[i] to start[i + 1] − 1. owner[s] is the site of stub s, and mate[s] is
+the stub at the other end of its edge.
 """
 
 from typing import NamedTuple
@@ -18,17 +18,18 @@ class Wiring(NamedTuple):
 
     @classmethod
     def blank(cls, sites: int, stubs: int) -> "Wiring":
-        """Room for a graph, with no stub joined."""
+        """Allocate the arrays for a graph, with no stub paired yet."""
         start = np.zeros(sites + 1, np.int32)
         return cls(start, np.empty(stubs, np.int32), np.full(stubs, -1, np.int32))
 
 
 @kernel
 def pair_at_random(wiring: Wiring, counts: np.ndarray, rng: np.random.Generator) -> None:
-    """Pair the stubs of counts[k] sites of each degree k uniformly, clashes and all.
+    """Pair the stubs uniformly at random, allowing self-loops and repeated edges.
 
-    Sites of equal degree are alike, so each is numbered only when an edge first reaches it.
-    Clusters then come out one after another, and memory is mostly written in order.
+    There are counts[k] sites of degree k. Sites of equal degree are interchangeable, so each gets
+    its number only when an edge first reaches it. The sites of a cluster are then numbered
+    consecutively, and memory is mostly written in order.
     """
     start, owner, mate = wiring
     unseen = np.empty(counts.size, np.int64)  # stubs on unnumbered sites of degree k or less
@@ -60,7 +61,10 @@ def pair_at_random(wiring: Wiring, counts: np.ndarray, rng: np.random.Generator)
 
 @kernel
 def pair_greedily(wiring: Wiring, degrees: np.ndarray) -> bool:
-    """Havel and Hakimi's simple graph with these descending degrees; False if none exists."""
+    """Build a simple graph with these descending degrees, by the Havel–Hakimi algorithm.
+
+    Returns False if no such graph exists.
+    """
     start, owner, mate = wiring
     for i in range(degrees.size):
         start[i + 1] = start[i] + degrees[i]
@@ -72,7 +76,8 @@ def pair_greedily(wiring: Wiring, degrees: np.ndarray) -> bool:
             break
         if last >= free.size or free[last] == 0:
             return False
-        # Among the sites that tie with the last partner take the latest, so `free` stays sorted.
+        # Site i is joined to the sites with the most free stubs. Where several tie for the last
+        # places, take those with the highest numbers, so that `free` stays sorted.
         tie, latest, beyond = free[last], last, free.size
         while beyond - latest > 1:
             middle = (latest + beyond) // 2
@@ -88,7 +93,7 @@ def pair_greedily(wiring: Wiring, degrees: np.ndarray) -> bool:
 
 @kernel
 def clashes(start: np.ndarray, neighbour: np.ndarray) -> np.ndarray:
-    """Stubs whose edges are self-loops or repeat an earlier edge, given the far end of each."""
+    """Return one stub of each edge that is a self-loop or repeats an earlier edge."""
     found = []
     for i in range(start.size - 1):
         for stub in range(start[i] + 1, start[i + 1]):
