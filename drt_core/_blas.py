@@ -47,7 +47,7 @@ def single_threaded(solver: Callable[Arguments, Returned]) -> Callable[Arguments
 
 
 def with_users_threads(report: Callable[[float], Returned]) -> Callable[[float], Returned]:
-    """Wrap a progress function. One that the user wrote runs with the user's own setting."""
+    """Wrap a progress function, so that a user's own runs with the user's limit on threads."""
     is_ours = str(getattr(report, "__module__", "")).startswith(f"{__package__}.")
 
     def reported(fraction: float) -> Returned:

@@ -35,22 +35,22 @@ def positive(name: str, value: Any) -> float:
 
 
 def integer(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
-    """A whole number in [low, high]. Floats such as 1e6 count."""
+    """A whole number in [low, high]. Floats such as 1e6 are accepted."""
     if not number(name, value, low, high).is_integer():
         raise ValueError(f"{name} must be a whole number, got {value}")
     return int(value)
 
 
 def seed(value: Any) -> int:
-    """The whole number that seeds a call, and that its result records.
+    """Return the whole number that seeds a call, which its result records.
 
-    None draws a fresh one, and a Generator the next from its stream. A SeedSequence always gives
-    the same one.
+    None gives a fresh random seed, and a Generator gives the next number from its stream. A
+    SeedSequence always gives the same seed.
     """
     if isinstance(value, np.random.SeedSequence):
         value = np.random.default_rng(value)
     if value is None or isinstance(value, np.random.Generator):
-        return int(np.random.default_rng(value).integers(2**53))  # exact as a float, too
+        return int(np.random.default_rng(value).integers(2**53))  # a float holds it exactly
     return integer("seed", value)
 
 
@@ -68,7 +68,7 @@ def instance(name: str, value: Any, kind: type) -> None:
 
 
 def instances(name: str, values: Collection[Any], kind: type) -> None:
-    """Arguments that are given one by one, all of the given class."""
+    """Check that every one of the arguments `*name` is of the given class."""
     for value in values:
         if isinstance(value, list | tuple | Iterator):
             raise TypeError(
@@ -79,7 +79,7 @@ def instances(name: str, values: Collection[Any], kind: type) -> None:
 
 
 def times(value: Any, name: str = "times") -> np.ndarray:
-    """A fresh 1-D array of ascending times. A single number counts, and so do repeats."""
+    """Return a new 1-D array of ascending times. One number is accepted, and so are repeats."""
     try:
         t = np.array(value, dtype=float, ndmin=1)
     except (TypeError, ValueError):
@@ -104,6 +104,7 @@ def law(name: str, table: Any) -> dict[float, float]:
     total = math.fsum(clean.values())
     if abs(total - 1) > 1e-6:
         raise ValueError(f"the probabilities in {name} must sum to 1, got {total:.8g}")
-    # Dividing by a total that is 1 to rounding would make a rebuilt model differ from its source.
+    # Leave a total that is 1 up to rounding alone. Otherwise a model rebuilt from another model's
+    # tables would differ from it in the last digits.
     scale = total if abs(total - 1) > 1e-13 else 1.0
     return {value: clean[value] / scale for value in sorted(clean)}

@@ -1,4 +1,4 @@
-"""The one way in which kernels are compiled."""
+"""Compile kernels, the package's inner loops, with numba. All compilation goes through here."""
 
 import hashlib
 import shutil
@@ -15,7 +15,8 @@ from numba.core.registry import CPUDispatcher
 from numpy import ndarray
 from numpy.random import Generator
 
-# The import rules in pyproject.toml keep these folders from holding or feeding any kernel.
+# Edits in these folders do not invalidate the cache of compiled code. That is safe because the
+# import rules in pyproject.toml keep them from defining a kernel, or anything that a kernel uses.
 _NEVER_COMPILED = ("explorer", "plots", "sweeps")
 
 
@@ -23,7 +24,7 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """Compile a function with numba: cached on disk, free of the GIL, with IEEE division.
 
     Ctrl-C takes effect when the kernel returns, so keep each call short. A kernel that is called
-    from Python returns no named tuple: an interrupt while numba builds one crashes Python.
+    from Python must not return a named tuple: an interrupt while numba builds one crashes Python.
     """
     if function is None:
         return partial(kernel, **options)
@@ -37,9 +38,9 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    """The kernel with its cache in `_cache_folder`, or None if numba cannot or will not do that."""
+    """Return the kernel, cached in `_cache_folder`, or None if numba does not cache it there."""
     config: Any = numba.config
-    with suppress(RuntimeError, AttributeError):  # nowhere to write, or a numba that has changed
+    with suppress(RuntimeError, AttributeError):  # no writable folder, or numba's internals changed
         usual, folder = config.CACHE_DIR, _cache_folder()
         config.CACHE_DIR = str(folder)
         try:
@@ -53,7 +54,10 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 
 class _ForgivingCache:
-    """Numba's cache of one kernel, where a file that cannot be read or written only costs time."""
+    """Wraps numba's cache of one kernel, so that a failure to read or write it is no error.
+
+    The kernel is then simply compiled again.
+    """
 
     def __init__(self, cache: Any) -> None:
         self._cache = cache
@@ -62,7 +66,7 @@ class _ForgivingCache:
         return getattr(self._cache, name)
 
     def load_overload(self, *arguments: Any) -> Any:
-        """None makes numba compile the kernel."""
+        """Return the cached machine code, or None, which makes numba compile the kernel."""
         try:
             return self._cache.load_overload(*arguments)
         except Exception:  # unpickling a damaged file can raise almost anything
@@ -83,7 +87,7 @@ class _ForgivingCache:
 
 @cache
 def _cache_folder() -> Path:
-    """A folder named after a hash of the sources, so that no machine code outlives its source.
+    """Return a folder named after a hash of the sources, so that stale code is never loaded.
 
     Numba itself watches only a kernel's own file, and not those of the functions that it calls.
     """
@@ -108,24 +112,31 @@ def _refuse_uncompiled(*args: Any, **keywords: Any) -> None:
 
 
 def _is_plain(function: Callable[..., Any]) -> bool:
-    """Whether the annotations show no need of `_Interruptible`, which slows short calls."""
+    """Whether the type hints show that a kernel can do without `_Interruptible`.
+
+    That wrapper slows short calls. It is not needed if the kernel takes no Generator and returns at
+    most one number or array.
+    """
     kinds = dict(function.__annotations__)
     single = kinds.pop("return", Any) in (None, bool, int, float, ndarray)
     return single and all(isinstance(k, type) and k not in (Generator, Any) for k in kinds.values())
 
 
 def part(function: Callable[..., Any]) -> Any:
-    """A piece of a kernel, which Python must never call. It compiles sooner, and is inlined."""
+    """Compile a helper that only kernels may call, and that is inlined into them.
+
+    It compiles faster than a kernel, because numba builds no wrapper for calls from Python.
+    """
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 
 class _Interruptible(CPUDispatcher):
-    """A kernel from which Ctrl-C comes out as KeyboardInterrupt.
+    """A kernel that raises an ordinary KeyboardInterrupt on Ctrl-C.
 
-    Numba runs Python code to convert arguments and results, and does not expect it to raise.
-    An interrupt while it reads a Generator crashes Python, so there it has to wait. One while it
-    returns several arrays comes out as the cause of a SystemError.
+    Numba runs Python code to convert arguments and results, and does not expect it to raise. An
+    interrupt while numba reads a Generator crashes Python, so in such calls it is postponed. An
+    interrupt while numba returns several arrays is wrapped in a SystemError, and is unwrapped here.
     """
 
     def __call__(self, *args: Any, **keywords: Any) -> Any:

@@ -4,12 +4,17 @@ import numpy as np
 
 from .notes import Note, note
 
-SLACK = 1e-6  # the repair of P that passes without a warning, unless a solver names its own
+# Making P non-negative and normalised may change it by this much probability without a warning. A
+# solver can give its own limit instead.
+SLACK = 1e-6
 _ROUNDING = 1e-13  # a smaller error in the sum of P is left alone
 
 
 def checked_law(P: np.ndarray, slack: float = SLACK) -> tuple[np.ndarray, Note | None]:
-    """P[..., spin, field] made positive and normalised, and a note if that moved it by > slack."""
+    """Make P[..., spin, field] non-negative and normalised, and return it with a note or None.
+
+    There is a note if P is not finite, or if the correction exceeds `slack`.
+    """
     if not np.isfinite(P).all():
         return P, _failed("P is not finite")
     law = P.clip(0)
@@ -26,7 +31,7 @@ def checked_law(P: np.ndarray, slack: float = SLACK) -> tuple[np.ndarray, Note |
 
 
 def outside(name: str, values: np.ndarray | None, low: float, high: float) -> Note | None:
-    """A note unless all the values are numbers from low to high. NaN fails both comparisons."""
+    """Return a note unless all the values lie between low and high. NaN counts as outside."""
     if values is None or (np.min(values) >= low and np.max(values) <= high):
         return None
     return _failed(f"{name} is not a number from {low:.3g} to {high:.3g} throughout")

@@ -39,7 +39,7 @@ def copy_notebooks(source: Path, folder: Path) -> list[str]:
             continue
         if present != _digest(content):
             copy.parent.mkdir(exist_ok=True)
-            copy.write_bytes(content)  # not a file copy, which would inherit a read-only mode
+            copy.write_bytes(content)  # shutil.copy would also copy a read-only mode
         record[name] = _digest(content)
     if record != before:
         (folder / _RECORD).write_text(json.dumps(record, indent=1))
@@ -59,15 +59,17 @@ def lab_arguments(folder: Path) -> list[str]:
 
 @contextmanager
 def compiling_meanwhile() -> Iterator[subprocess.Popen[bytes]]:
-    """Fill numba's cache in another process, so that the server neither waits nor keeps the memory.
+    """Compile the solvers into numba's cache in a separate process, while this block runs.
 
-    That process ends when its input closes, which it does even if this one is killed.
+    The Jupyter server then neither waits for the compiler nor keeps the memory that it used. The
+    process ends when its standard input closes, which happens even if this process is killed.
     """
     command = [sys.executable, "-P", "-m", "drt_core.warm", "--background"]
     with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
         with suppress(AttributeError, OSError):  # Windows has no such call
-            os.setpriority(os.PRIO_PROCESS, process.pid, 10)  # behind the server and its kernels
-        threading.Thread(target=process.wait, daemon=True).start()  # leaves no zombie
+            os.setpriority(os.PRIO_PROCESS, process.pid, 10)  # lower priority than Jupyter's
+        # Collect the process as soon as it ends, so that it does not remain as a zombie.
+        threading.Thread(target=process.wait, daemon=True).start()
         try:
             yield process
         finally:

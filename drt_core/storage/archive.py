@@ -1,4 +1,4 @@
-"""Files that are written all or nothing, and read whole or not at all."""
+"""Write and read files in such a way that a partial file is never left behind or accepted."""
 
 import csv
 import io
@@ -14,7 +14,9 @@ from typing import IO, Any
 import numpy as np
 
 FORMATS = (1, 2, 3)
-_END_OF_INDEX = b"PK\x05\x06"  # a zip's last record; 10 bytes in, it counts the members
+# These bytes begin the last record of a zip file. Bytes 10 and 11 of that record hold the number of
+# members, up to _MOST_COUNTED.
+_END_OF_INDEX = b"PK\x05\x06"
 _MOST_COUNTED = 0xFFFF
 
 PathLike = str | os.PathLike[str]
@@ -22,7 +24,7 @@ Arrays = dict[str, np.ndarray]
 
 
 def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: Arrays) -> None:
-    """Write arrays and a JSON header, which names its own format."""
+    """Write the arrays and a JSON header to a `.npz` file. The header must give the "format"."""
     text = json.dumps({"kind": kind, **header}, default=_plain)
     with _atomic(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, array in {"header": np.array(text), **arrays}.items():
@@ -31,7 +33,7 @@ def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: 
 
 
 def write_table(path: PathLike, columns: Sequence[tuple[str, Any]]) -> None:
-    """Write named columns as UTF-8 CSV. A single value stands in every row."""
+    """Write named columns as UTF-8 CSV. A column given as one value repeats it in every row."""
     names, values = zip(*columns, strict=True)
     rows = max(map(np.size, values))
     cells = [np.asarray(x).tolist() if np.ndim(x) else [x] * rows for x in values]
@@ -56,7 +58,8 @@ def read_archive(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
                 arrays = {m.removesuffix(".npy"): _array(archive, m) for m in members}
         except MemoryError:
             raise
-        except Exception as error:  # each decompressor that a flipped bit may pick has its own
+        # A flipped bit can select any decompressor, and each has exceptions of its own.
+        except Exception as error:
             raise ValueError(f"{name} is truncated or damaged: {error}") from error
     if header.get("kind") != kind or not isinstance(header.get("format"), int):
         raise ValueError(f"{name} is not a {kind}: its header is missing or of another kind")
@@ -69,7 +72,10 @@ def read_archive(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
 
 
 def _require_whole_index(archive: zipfile.ZipFile, file: IO[bytes]) -> None:
-    """Members have checksums but the index has none, and one wrong length there hides entries."""
+    """Raise a ValueError if the zip's index lists more or fewer members than it claims to have.
+
+    The members have checksums but the index has none, and one wrong length in it can hide entries.
+    """
     file.seek(archive.start_dir)
     count = file.read().rpartition(_END_OF_INDEX)[2][6:8]
     if int.from_bytes(count, "little") != min(len(archive.infolist()), _MOST_COUNTED):
@@ -96,7 +102,7 @@ def _plain(value: Any) -> Any:
 
 
 def checked_path(name: str, path: PathLike) -> Path:
-    """The path that an argument names."""
+    """Return the argument called `name` as a Path, with ~ expanded."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"{name} must be a string or a Path, got {type(path).__name__}")
     return Path(path).expanduser()

@@ -1,4 +1,8 @@
-"""Node labels as JSON. Any hashable object can label a node, and none may cost the result."""
+"""Node labels as JSON.
+
+Any hashable object can label a node. A label that JSON cannot hold is saved as text, so that it
+never prevents a result from being saved.
+"""
 
 import json
 from collections.abc import Hashable, Sequence
@@ -11,7 +15,7 @@ from ..model import Model
 
 
 def labels_to_json(nodes: Sequence[Hashable]) -> str:
-    """A label is never a list, so JSON's lists can stand for tuples."""
+    """Return the labels as JSON. Tuples become lists, which is safe as a list cannot be a label."""
     return json.dumps([_entry(label, []) for label in nodes])
 
 
@@ -40,7 +44,7 @@ def _entry(label: Any, lost: list[str]) -> Any:
         return label
     if isinstance(label, tuple):
         return [_entry(part, lost) for part in label]
-    if isinstance(label, frozenset):  # networkx names the nodes of a quotient graph so
+    if isinstance(label, frozenset):  # networkx labels the nodes of a quotient graph with these
         return {"frozenset": [_entry(part, lost) for part in label]}
     if isinstance(label, bytes):
         return {"bytes": label.hex()}

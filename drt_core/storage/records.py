@@ -24,7 +24,7 @@ _DERIVED = ("m", "E", "fields")  # stored for readers without this package
 
 
 def pack(record: Any) -> tuple[dict[str, Any], Arrays]:
-    """The header, with the lowest format that holds the record, and the arrays."""
+    """Return a record's header and arrays. The header names the oldest format that can hold it."""
     values = {field.name: getattr(record, field.name) for field in fields(record)}
     header: dict[str, Any] = {"format": _lowest_format(values), **pack_notes(values.pop("notes"))}
     header["model"], arrays = pack_model(values.pop("model"))
@@ -39,13 +39,13 @@ def pack(record: Any) -> tuple[dict[str, Any], Arrays]:
 def _lowest_format(values: Mapping[str, Any]) -> int:
     if values["model"].has_site_fields:
         return 3
-    if values.get("method") == "tail":  # an older reader would take m from P, and lose it
+    if values.get("method") == "tail":  # an older reader would compute m from P, and lose the tail
         return 3
     return 1 if _is_plain_quench(values) else 2
 
 
 def _is_plain_quench(values: Mapping[str, Any]) -> bool:
-    """Whether a reader of format 1, which skips entries that it does not know, reads it right."""
+    """Whether a reader of format 1, which skips unknown entries, would read this correctly."""
     return (
         values.get("method") in ("theory", "population", "simulation", "exact")
         and values["rule"] == "glauber"
@@ -82,7 +82,7 @@ def unpack(kind: type[Record], header: Mapping[str, Any], arrays: Arrays) -> Rec
 
 
 def pack_notes(notes: Sequence[str], name: str = "notes") -> dict[str, Any]:
-    """The texts, and beside them their kinds, which earlier releases pass over."""
+    """Return the notes' texts and kinds as two header entries. Old releases ignore the kinds."""
     return {name: tuple(map(str, notes)), "note_kinds": tuple(map(kind_of, notes))}
 
 
@@ -120,7 +120,7 @@ def unpack_model(entry: Mapping[str, Any], arrays: Arrays) -> Model:
         if not inside or graph.edges.shape != (graph.bonds.size, 2):
             raise ValueError("the edges do not fit the graph")
     nodes = labels_from_json(arrays["graph_nodes"].item()) if "graph_nodes" in arrays else None
-    # The tables are already on their grid; the constructor would place them a second time.
+    # Bypass the constructor, which would round the bonds to a grid a second time.
     model = Model.__new__(Model)
     degrees, bonds = dict(entry["degrees"]), dict(entry["bonds"])
     notes = unpack_notes(entry)

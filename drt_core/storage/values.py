@@ -1,4 +1,4 @@
-"""Nested Python values as tagged JSON and plain arrays: what a point of a sweep holds.
+"""Store nested Python values, such as those of a sweep, as tagged JSON and plain arrays.
 
 Pickle would be shorter, but loading one runs code, and it ties a file to today's modules.
 """
@@ -17,15 +17,22 @@ from .records import pack, pack_model, unpack, unpack_model
 
 
 class Values:
-    """The values of one file. `records` gives the tag of each kind of record that it may hold."""
+    """Encodes and decodes the values of one file.
+
+    `records` maps a tag in the JSON to each class of record, such as Result, that the file may
+    hold.
+    """
 
     def __init__(self, records: Mapping[str, type], arrays: Arrays | None = None) -> None:
         self.records, self.arrays = records, arrays or {}
-        self.format = 1  # the lowest that holds all that was encoded
-        self.losses: list[str] = []  # warnings of node labels that became text
+        self.format = 1  # the oldest file format that can hold everything encoded so far
+        self.losses: list[str] = []  # warnings about node labels that were saved as text
 
     def encode(self, value: Any) -> Any:
-        """JSON for a value, whose arrays join `arrays`. Only what comes back alike is taken."""
+        """Return a value as data for JSON, and add its arrays to `self.arrays`.
+
+        A value that `decode` could not restore as it was raises a TypeError.
+        """
         kind, name = type(value), str(len(self.arrays))
         if value is None or kind in (bool, int, float, str):
             return value

@@ -13,12 +13,12 @@ Point = dict[str, Any]
 
 
 class Dependencies:
-    """Taken once, as the sweep begins."""
+    """The fingerprints of a sweep's function, parameters and globals, taken as the sweep begins."""
 
     def __init__(self, function: Callable[..., Any], points: list[Point]) -> None:
         self.function = function
         self.globals: dict[Global, Fingerprint] = {}
-        self.arguments: dict[int, Fingerprint] = {}  # by id: the function, and each parameter
+        self.arguments: dict[int, Fingerprint] = {}  # the function and parameters, by their id()
         self._keys: dict[int, str] = {}
         self._version = cache(version)
         for value in (function, *(value for point in points for value in point.values())):
@@ -31,7 +31,10 @@ class Dependencies:
         return any(self.arguments[id(v)].code for v in point.values() if type(v) not in ATOMS)
 
     def key(self, point: Point) -> str:
-        """A digest that is the same in the next process, unless the value may differ."""
+        """Return a hash of everything that can affect the function's value at this point.
+
+        It is the same in every process, so it can name the file in which the point is saved.
+        """
         parameters = sorted((name, self._key("grid", value)) for name, value in point.items())
         return hashed([__version__, self._key("function", self.function), parameters])
 
@@ -40,7 +43,8 @@ class Dependencies:
             return Fingerprint(value).digest
         if id(value) not in self._keys:
             own = self.arguments[id(value)]
-            # A lock that merely lies in a module which counts whole is no obstacle.
+            # Refuse objects that cannot be hashed, such as locks. But tolerate one that is reached
+            # only because all the globals of its module are included.
             for part in (own, *self._reached(own, whole=False).values()):
                 if part.opaque:
                     raise TypeError(
@@ -55,7 +59,10 @@ class Dependencies:
         return self._keys[id(value)]
 
     def _reached(self, start: Fingerprint, whole: bool = True) -> dict[Global, Fingerprint]:
-        """The globals that a value reads, those that they read, and so on."""
+        """Return the globals that a value reads, those that they read, and so on.
+
+        With whole=False, references to a module as a whole are not followed.
+        """
         reached, waiting = {}, list(start.globals)
         for name in waiting:
             if name not in reached and (whole or name[1] != WHOLE):

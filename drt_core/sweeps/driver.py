@@ -18,7 +18,9 @@ from .shipping import Sender, Task
 from .workers import Outcome, call, pool
 
 MAX_POINTS = 10**6
-_REPORT_EVERY = 0.1  # seconds; a report may cancel the sweep, so it must not wait for a point
+# Seconds between calls of the progress function. It may cancel the sweep, so it must be called even
+# while no point finishes.
+_REPORT_EVERY = 0.1
 
 
 class SweepError(RuntimeError):
@@ -140,7 +142,7 @@ def _gather(
             report(len(outcomes) / len(points))
     finally:
         finished = [future for future in pending if not future.cancel() and future.done()]
-        for future in finished:  # an interrupt loses none of these
+        for future in finished:  # keep what has finished, even after an interrupt
             keep(future, again=False)
     return [outcomes[n] for n in range(len(points))]
 

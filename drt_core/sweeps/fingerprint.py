@@ -6,8 +6,8 @@ points are now wrong, though the text of f is the same. So f is examined as it i
 1. An object is split into parts (`_parts`): a function into its code, defaults and closure, a
    class into its methods, a list into its items, and so on down to numbers and strings.
 2. The digest of an object is the hash of the digests of its parts (`_digest`).
-3. An installed library is not split, but listed, since its version says what it does.
-4. A global of one of your modules is listed too (`_follow`), and gets a digest of its own.
+3. An installed library is not split. Only its name is recorded, since its version identifies it.
+4. A global of one of your modules is recorded by name too (`_follow`), and gets its own digest.
 
 The digests name the saved points (dependencies.py), and show a worker which of its globals differ
 from yours (shipping.py). Neither cloudpickle nor `dask.tokenize` will do, because both record an
@@ -33,21 +33,21 @@ from .origins import is_exported, is_library, load_if_own, own_module
 from .reads import reads
 
 ATOMS = (type(None), bool, int, float, complex, str, range, type(...))
-# What compiled code does, without its file name and line numbers.
+# The attributes of a code object that decide what it does. Its file name and line numbers do not.
 _CODE = "code consts names varnames freevars flags argcount kwonlyargcount exceptiontable"
 _CACHING = ("_lru_cache_wrapper", "CPUDispatcher", "DUFunc")  # functools.cache, and numba
 _WRAPPERS = ("staticmethod", "classmethod", *_CACHING)
-_DEEPEST = 10**6  # only an object that makes up new parts for ever is nested so deeply
-_HEAP_TYPE = 1 << 9  # the flag of every class that Python code made
+_DEEPEST = 10**6  # the limit on nesting; only an object that creates parts endlessly reaches it
+_HEAP_TYPE = 1 << 9  # this bit of __flags__ is set in every class that is defined in Python
 
 
 class Fingerprint:
-    """The digest of one value, down to the globals of the user's modules, which it only lists.
+    """The digest of one value. Globals of the user's modules are not hashed in it, only listed.
 
     Attributes
     ----------
     globals
-        Those that its code can read. Each has a fingerprint of its own.
+        The globals that the value's code can read. Each has a fingerprint of its own.
     libraries
         The installed modules that it names.
     code
@@ -66,7 +66,8 @@ class Fingerprint:
     @classmethod
     def of_global(cls, module: str, name: str) -> "Fingerprint":
         value = look_up(module, name)
-        # What is read from a module is listed by the code that reads it.
+        # If the global is one of the user's modules, hash only its name. The code that uses the
+        # module lists whatever it reads from it.
         module_name = isinstance(value, ModuleType) and own_module(vars(value))
         found = cls(("module", module_name) if module_name else value)
         if name == WHOLE:
@@ -80,7 +81,10 @@ class Fingerprint:
         return any(type(item).__name__ in _CACHING for item in self.code)
 
     def _digest(self, value: Any) -> str:
-        """Depth first, on a stack of our own: a graph of objects can be deeper than Python's."""
+        """Hash a value from the hashes of its parts, depth first.
+
+        This uses an explicit stack, since objects can be nested beyond Python's recursion limit.
+        """
         seen: dict[int, tuple[Any, str]] = {}  # holding the object keeps its id unique
         stack: list[tuple[Any, Iterator[Any], list[str]]] = [(None, iter([value]), [])]
         while True:
@@ -146,7 +150,7 @@ class Fingerprint:
         return [module.__name__]
 
     def _definition(self, value: Any) -> list[Any]:
-        """A function, a class, or a function in a wrapper."""
+        """Return the parts of a function, a class, or a function in a wrapper such as a cache."""
         module = str(getattr(value, "__module__", ""))
         name = str(getattr(value, "__qualname__", ""))
         built_in = isinstance(value, type) and not value.__flags__ & _HEAP_TYPE
@@ -170,7 +174,7 @@ class Fingerprint:
     def _reads(self, function: FunctionType) -> Iterator[Any]:
         """Follow the globals and the imports that a function's code names."""
         space, read = function.__globals__, reads(function.__code__)
-        home = str(space.get("__name__"))  # `functools.wraps` falsifies __module__
+        home = str(space.get("__name__"))  # not __module__, which `functools.wraps` overwrites
         if is_library(home):
             self.libraries.add(home)
             return
@@ -193,13 +197,14 @@ class Fingerprint:
             self.libraries.add(module)
         elif names:
             yield from (self._follow({"": sys.modules[module]}, ["", name]) for name in names)
-        else:  # `import a.b` gives the code a
+        else:  # `import a.b` binds the name `a`, so the code can reach all of that package
             yield sys.modules[module.partition(".")[0]]
 
     def _follow(self, space: dict[str, Any], path: Iterable[str]) -> Any:
-        """List the globals along a dotted name, and return what else must count for it.
+        """Record the globals along a dotted name, and return anything else that must be hashed.
 
-        Of `mine.J` only J counts. A module that is used in any other way counts whole.
+        If the code reads `mine.J`, only the global J of that module is recorded. If it uses the
+        module in any other way, all the module's globals are.
         """
         name, *rest = path
         value, home = space.get(name, ABSENT), own_module(space)
@@ -216,8 +221,9 @@ class Fingerprint:
         return value
 
     def _state(self, value: Any) -> list[Any]:
-        """Any other object, taken apart as pickle would, less what a library merely caches."""
-        # Every scipy distribution refers to numpy's generator; `singledispatch` caches weakly.
+        """Split any other object into parts as pickle would, but leave out libraries' caches."""
+        # These two change without affecting the result. Every scipy distribution refers to numpy's
+        # global generator, and `singledispatch` keeps its cache in a WeakKeyDictionary.
         if value is np.random.mtrand._rand or type(value) is WeakKeyDictionary:
             return []
         try:
@@ -255,7 +261,7 @@ def _is_cache(value: Any, key: Any) -> bool:
 
 
 def _members(kind: type) -> dict[str, Any]:
-    """Without Python's own bookkeeping, such as the class's first line."""
+    """Return a class's attributes, without Python's own, such as the number of its first line."""
     return {
         name: member
         for name, member in vars(kind).items()

@@ -13,7 +13,10 @@ class ABSENT:
 
 
 def look_up(module: str, name: str) -> Any:
-    """The value of a global or of a class inside a class. For WHOLE, the names of the globals."""
+    """Return the value of a global, or ABSENT. A dotted name reaches a class inside a class.
+
+    For the name WHOLE, return the sorted names of the module's globals, apart from modules.
+    """
     value: Any = sys.modules.get(module)
     if name == WHOLE:
         held = globals_of(value)
@@ -24,7 +27,10 @@ def look_up(module: str, name: str) -> Any:
 
 
 def assign(module: str, name: str, value: Any) -> None:
-    """Make `look_up` give this value."""
+    """Set or delete a global, so that `look_up` then gives this value.
+
+    For the name WHOLE, delete the globals whose names are not in `value`.
+    """
     outer, _, inner = name.rpartition(".")
     holder = look_up(module, outer) if outer else sys.modules[module]
     if name == WHOLE:
@@ -37,7 +43,7 @@ def assign(module: str, name: str, value: Any) -> None:
 
 
 def globals_of(module: Any) -> dict[str, Any]:
-    """Without what the import system and pytest put there."""
+    """Return a module's globals, without those that the import system and pytest add."""
     return {
         name: value
         for name, value in vars(module).items()

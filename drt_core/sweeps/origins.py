@@ -19,7 +19,7 @@ _STDLIB = Path(sysconfig.get_path("stdlib")).resolve()
 
 
 def is_library(module: str) -> bool:
-    """Whether a module is installed or compiled, so that its name and version say what it does."""
+    """Whether a module is installed or compiled, so that its name and version identify its code."""
     if module == "__main__":
         return False
     file, top = _file(module), module.partition(".")[0]
@@ -29,16 +29,16 @@ def is_library(module: str) -> bool:
 
 
 def is_exported(value: Any) -> bool:
-    """Whether a library holds this very function or class under its name."""
+    """Whether this function or class is the one that a library's module has under that name."""
     module = str(value.__module__)
     return is_library(module) and getattr(sys.modules.get(module), value.__name__, None) is value
 
 
 def own_module(namespace: dict[str, Any]) -> str | None:
-    """The name of the user's module that has these globals, if a worker is to import it.
+    """Return the name of the user's module with these globals, or None if no worker may import it.
 
-    A script is not one, nor is a module that is still being imported: either would start the
-    sweep again. Their functions take copies of their globals along instead.
+    A worker must not import a script, or a module that is still being imported, because either
+    would start the sweep again. Their functions are sent with copies of their globals instead.
     """
     name = str(namespace.get("__name__"))
     if name == "__main__" or getattr(sys.modules.get(name), "__dict__", None) is not namespace:
@@ -62,7 +62,7 @@ def load_if_own(module: str) -> None:
 
 
 def version(module: str) -> str:
-    """A library's version. Compiled code of the user's has none, and counts by its content."""
+    """Return a library's version, or a hash of the file for a module that the user compiled."""
     file, top = _file(module), module.partition(".")[0]
     if file and not _is_installed(file, top):
         return hashlib.sha256(Path(file).read_bytes()).hexdigest()
@@ -73,7 +73,7 @@ def version(module: str) -> str:
 
 
 def _file(name: str) -> str | None:
-    held = getattr(sys.modules.get(name), "__dict__", {})  # getattr would wake a lazy module
+    held = getattr(sys.modules.get(name), "__dict__", {})  # a lazy module would load on getattr
     return held.get("__file__") or next(iter(held.get("__path__") or ()), None)
 
 
@@ -86,7 +86,8 @@ def _is_installed(file: str, top: str) -> bool:
     homes = [part.parent for part in (path, *path.parents) if part.name.partition(".")[0] == top]
     if any(top in _working_copies(home) for home in homes):
         return False
-    # Elsewhere on the path, as after `pip install --target`, an installer leaves its record.
+    # A package outside site-packages, as after `pip install --target`, also counts as installed if
+    # an installer's RECORD file lists it.
     return in_site or any(_is_recorded(home, top) for home in homes)
 
 
@@ -97,7 +98,10 @@ def _is_recorded(home: Path, top: str) -> bool:
 
 @cache
 def _working_copies(home: Path) -> set[str]:
-    """What `pip install .` copied here from a folder that is still there, and so is the user's."""
+    """Return the modules that `pip install .` copied here from a folder that still exists.
+
+    They are treated as the user's own code, and not as libraries.
+    """
     copies = set[str]()
     for found in metadata.distributions(path=[str(home)]):
         with suppress(ValueError, KeyError):

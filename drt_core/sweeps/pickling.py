@@ -1,4 +1,7 @@
-"""cloudpickle, taught to send the user's code as it is in memory and to name what need not go."""
+"""Pickling for sweeps, built on cloudpickle.
+
+The user's code is sent as it is in memory. Objects that the receiver already has are sent by name.
+"""
 
 import io
 import pickle
@@ -27,16 +30,16 @@ def dumps(
     modules: Iterable[str] = (),
     locks: bool = False,
 ) -> bytes:
-    """Several values, one after another, with what they share kept shared.
+    """Pickle several values in sequence, so that objects which they share are still shared.
 
     Parameters
     ----------
     names
-        By id, the objects that the other side has already, and the name that it knows each by.
+        Maps the id() of each object that the receiver already has to its name there.
     modules
-        Those whose functions and classes go by value.
+        The modules whose functions and classes are pickled in full, and not by reference.
     locks
-        Whether a lock is replaced by a new one, or refused.
+        If True, a lock is replaced by a new one. If False, it raises an error.
     """
     file = io.BytesIO()
     pickler = _Pickler(file, names, locks)
@@ -63,7 +66,7 @@ def loads(content: bytes, by_name: Callable[[Any], Any]) -> Iterator[Any]:
 
 
 def module_named(name: str) -> ModuleType:
-    """A module of the user's. If it cannot be imported here it starts empty, to be filled in."""
+    """Import a module of the user's. If that fails, create an empty one, to be filled in later."""
     with suppress(Exception, SystemExit):
         return import_module(name)
     parent, _, child = name.rpartition(".")

@@ -1,4 +1,4 @@
-"""What compiled code reads from outside itself: globals, their attributes, and imports."""
+"""Find what a function's bytecode reads from outside: globals, their attributes, and imports."""
 
 import dis
 from functools import lru_cache
@@ -15,7 +15,10 @@ class Reads(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def reads(code: CodeType) -> Reads:
-    """Those of the functions and comprehensions inside it too, in the order of the source."""
+    """Return the globals and imports that the code uses, in the order of the source.
+
+    Those of the functions and comprehensions inside it follow its own.
+    """
     found = Reads([], [])
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     for n, step in enumerate(steps):
@@ -37,6 +40,6 @@ def reads(code: CodeType) -> Reads:
 
 
 def _names_a_module(before: list[dis.Instruction], constant: object) -> bool:
-    """As in import_module("mine") and sys.modules["mine"]."""
+    """Whether a constant is a module's name, as in import_module("mine") or sys.modules["mine"]."""
     calls = ("import_module", "__import__", "modules")
     return isinstance(constant, str) and any(step.argval in calls for step in before)

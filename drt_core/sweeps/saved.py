@@ -1,4 +1,4 @@
-"""Finished points on disk: one file each, named after all that decides its value."""
+"""Finished points on disk. Each file is named by a hash of all that decides its point's value."""
 
 import ast
 import re
@@ -101,7 +101,7 @@ def warn_again(point: Point, outcome: Outcome) -> None:
 
 
 def describe(point: Point) -> str:
-    """A point in a message."""
+    """Return a point as text for a message, as in "T=0.5, p=0.2"."""
     return plain(", ".join(f"{name}={value}" for name, value in point.items()))
 
 
@@ -118,7 +118,7 @@ def _read(path: Path) -> tuple[Point, Outcome, float]:
 
 
 def _encoded(values: storage.Values, parameter: Any) -> Any:
-    """Any object can be a parameter. One that a file cannot hold is kept as its text."""
+    """Encode a parameter for the file. One that a file cannot hold is saved as its str()."""
     try:
         return values.encode(parameter)
     except (TypeError, RecursionError):
@@ -126,7 +126,10 @@ def _encoded(values: storage.Values, parameter: Any) -> Any:
 
 
 def _parsed(text: str) -> Any:
-    """The first release kept only str(parameter): give the literal that prints so, if any does."""
+    """Return the Python literal whose str() is this text, or the text itself if there is none.
+
+    Files of the first release hold only str(parameter).
+    """
     for parse in (ast.literal_eval, float):
         with (
             suppress(ValueError, SyntaxError, TypeError, RecursionError),
@@ -139,7 +142,10 @@ def _parsed(text: str) -> Any:
 
 
 def _order(entry: tuple[Point, Outcome, float]) -> tuple[list[Any], float]:
-    """Numbers by size and anything else by its text; then the oldest first."""
+    """The sort key of a saved point: its parameters, and then the time at which it was saved.
+
+    Numbers are compared by size, and any other parameter by its text.
+    """
     point, _, saved_at = entry
     parameters = [
         (name, False, value) if isinstance(value, Real) else (name, True, str(value))

@@ -1,4 +1,4 @@
-"""How another process comes to run the very code that the caller holds.
+"""Make a worker process run exactly the code that the caller has in memory.
 
 A worker imports the user's modules as usual, and compares each global that the sweep can read with
 the caller's digest of it. If any differ, it sends the point back with their names. The point then
@@ -26,23 +26,27 @@ from .origins import is_library
 from .pickling import dumps, loads, module_named
 from .workers import Outcome, call
 
-_IMPORT = uuid.uuid4().hex  # with the process id, which a fork changes, it names this process
+# This and the process id together identify a process. A fork inherits this, but gets a new id.
+_IMPORT = uuid.uuid4().hex
 _USE_THREADS = "Pass a ThreadPoolExecutor as the executor, so that nothing has to be sent."
 
 
 class Payload(NamedTuple):
-    """What every point of a sweep takes along."""
+    """The data that is sent to a worker with every point of a sweep."""
 
-    token: str
+    token: str  # identifies the sweep
     origin: tuple[str, int]  # the process that sent it
-    libraries: list[str]  # to import: `scipy.stats.norm` needs more than `scipy`
+    libraries: list[str]  # to be imported, since importing `scipy` may not load `scipy.stats`
     digests: dict[Global, str]
-    patched: tuple[Global, ...] = ()
+    patched: tuple[Global, ...] = ()  # the globals that workers have reported as different
     patch: bytes = b""  # the caller's values of those globals
 
 
 class Sender:
-    """The caller's side. Only bytes travel, so that an executor's own pickling has no say."""
+    """The caller's side of the exchange.
+
+    It pickles the user's objects to bytes itself, so it does not matter how an executor pickles.
+    """
 
     def __init__(self, dependencies: Dependencies, points: list[Point]) -> None:
         self.dependencies, self.points = dependencies, points
@@ -52,7 +56,8 @@ class Sender:
         self._modules = [name for name in homes & sys.modules.keys() if not is_library(name)]
         self._values = {name: look_up(*name) for name in dependencies.globals}
         self._names = self._names_by_id(self._values)
-        # A class that came back by value would overwrite the methods of the caller's own.
+        # These classes must come back from a worker by reference. Unpickling a full copy would
+        # overwrite the methods of the caller's own class.
         given = (item for part in dependencies.arguments.values() for item in part.code)
         classes = {id(c): c for c in given if isinstance(c, type)}.values()
         self._classes = [kind for kind in classes if not is_library(kind.__module__)]
@@ -67,7 +72,10 @@ class Sender:
         _SENT[self.payload.token] = self
 
     def received(self, outcome: Outcome) -> Outcome:
-        """The outcome with its value unpacked. If it asks for globals, the payload gains them."""
+        """Return a worker's outcome, with its value unpickled.
+
+        If the worker reports globals that differ, add the caller's values of them to the payload.
+        """
         if outcome.packed:
             (value,) = loads(outcome.packed, self._classes.__getitem__)
             return Outcome(value, outcome.notes)
@@ -76,7 +84,8 @@ class Sender:
         return outcome
 
     def _patch(self, differing: set[Global]) -> None:
-        names = [name for name in reversed(self._values) if name in differing]  # helpers first
+        # Reverse the order of discovery, so that a helper is sent before the code that uses it.
+        names = [name for name in reversed(self._values) if name in differing]
         listed = ", ".join(map(".".join, names))
         if any(Fingerprint.of_global(*n).digest != self.payload.digests[n] for n in names):
             raise RuntimeError(f"One of the globals {listed} was changed while the sweep ran.")
@@ -99,10 +108,10 @@ class Sender:
         return dumps(values, self._names, self._modules)
 
     def packed(self, n: int) -> tuple[bytes, ...]:
-        """The function, its classes and point n."""
+        """Return the pickles of the function, of the user's classes, and of point n."""
         if self.refusal:
             raise TypeError(self.refusal)
-        if self.dependencies.holds_code(self.points[n]):  # together, since they may share globals
+        if self.dependencies.holds_code(self.points[n]):  # one pickle, as they may share globals
             return (self._dumps(self.dependencies.function, self._classes, self.points[n]),)
         return self._function, self._dumps(self.points[n])
 
@@ -111,7 +120,7 @@ _SENT: WeakValueDictionary[str, Sender] = WeakValueDictionary()
 
 
 class Task:
-    """One point. It is packed only if the executor does send it to another process."""
+    """The work of one point. It is pickled only if the executor sends it to another process."""
 
     def __init__(self, sender: Sender, n: int) -> None:
         self.sender, self.n = sender, n
@@ -142,7 +151,7 @@ def _arrive(payload: Payload, n: int, packed: tuple[bytes, ...]) -> Outcome:
 
 
 class _Worker:
-    """The other side: the state of this process's copies of the user's modules."""
+    """The worker's side of the exchange, which tracks its copies of the user's modules."""
 
     def __init__(self) -> None:
         self.lock, self.token, self.patches = threading.Lock(), "", 0
@@ -165,16 +174,18 @@ class _Worker:
             module_named(module)
         here = {name: Fingerprint.of_global(*name) for name in payload.digests}
         self.differing = {name for name in here if here[name].digest != payload.digests[name]}
-        if self.differing or self.patches:  # what was cached or compiled under other globals goes
+        # Functions that cached results or were compiled under other globals must be replaced too.
+        if self.differing or self.patches:
             self.differing |= {name for name in here if here[name].has_cache}
         self.values = {name: look_up(*name) for name in payload.digests}
-        # numba would take a function that arrives for the one that an earlier sweep compiled.
+        # Otherwise numba would replace an arriving function by the one that an earlier sweep
+        # compiled.
         getattr(Dispatcher, "_memo", {}).clear()
         self.token = payload.token
 
     def _patch(self, payload: Payload) -> None:
         self.patches += 1
-        self.token = ""  # until the patch is whole
+        self.token = ""  # if the patch fails halfway, the next point compares the globals afresh
         values = loads(payload.patch, self.values.__getitem__)
         for name, value in zip(payload.patched, values, strict=True):
             self.values[name] = value

@@ -19,7 +19,8 @@ from .dependencies import Point
 from .names import Global
 
 MAX_WORKERS = 1024
-# Points fill the cores already, and their own progress bars would overwrite the sweep's.
+# These environment variables are set to 1 in each worker, unless the user has set them. The workers
+# already use all the cores, and their own progress bars would overwrite the sweep's.
 _SET_TO_ONE = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "TQDM_DISABLE")
 
 
@@ -27,8 +28,8 @@ class Outcome(NamedTuple):
     value: Any = None
     notes: tuple[Note, ...] = ()  # one for each ReliabilityWarning
     failure: str = ""  # a traceback; as text, because not every exception survives pickling
-    packed: bytes = b""  # the value, on its way back from another process
-    differing: tuple[Global, ...] = ()  # the point was not run, for want of these globals
+    packed: bytes = b""  # the pickled value, if it comes from another process
+    differing: tuple[Global, ...] = ()  # if any, the point was not run because these globals differ
 
 
 def call(function: Callable[..., Any], point: Point) -> Outcome:
@@ -85,11 +86,14 @@ def pool(executor: Any, workers: int | None) -> Iterator[Executor]:
 
 def _prepare() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    tqdm.set_lock(threading.RLock())  # its usual lock is a semaphore, which a kill would leak
+    tqdm.set_lock(threading.RLock())  # its default semaphore would leak if the process is killed
 
 
 class _LocalProcesses(Executor):
-    """Threads that each drive a pool of one process, so that a crash costs only its own point."""
+    """Local worker processes, each driven by its own thread.
+
+    Every process is in a pool of its own, so a crash loses only the point that it was running.
+    """
 
     def __init__(self, workers: int) -> None:
         self._threads = ThreadPoolExecutor(workers, "sweep")
@@ -107,7 +111,7 @@ class _LocalProcesses(Executor):
             if thread not in self._processes:
                 self._processes[thread] = loky.ProcessPoolExecutor(
                     1,
-                    timeout=30,  # an idle process leaves, even if its parent was killed
+                    timeout=30,  # seconds until an idle process exits, even if its parent died
                     initializer=_prepare,
                     env={name: os.environ.get(name, "1") for name in _SET_TO_ONE},
                 )
@@ -120,7 +124,7 @@ class _LocalProcesses(Executor):
             raise RuntimeError("Its process died, by a crash or for lack of memory.") from error
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Let the processes leave in good order, which flushes what they printed."""
+        """Let the processes exit normally, which flushes what they printed."""
         self._threads.shutdown(wait, cancel_futures=cancel_futures)
         for process in self._processes.values():
             process.shutdown(wait)
