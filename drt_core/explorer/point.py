@@ -10,10 +10,11 @@ from ..model import Model, diluted_ferromagnet
 SYMBOLS = {"k": "k", "p": "p", "T": "T", "theta": "θ", "m0": "m₀"}
 T_RANGE = (0.2, 5.0)
 DEGREES = range(2, 7)
-MARKS = 41  # positions of the time slider
+MARKS = 41  # the number of positions of the time slider; their times are called the marks
 _SMOOTH = 160  # further times, so that a curve looks smooth
 _FIRST_LOG_TIME = 0.01
-# From, to and how many: the times that resolve the first steps within a much longer linear span.
+# (first time, last time, number) of extra, logarithmically spaced times. They resolve the first
+# steps of m(t) when a linear time axis is much longer than those steps.
 _EARLY = (0.1, 1000, 80)
 
 _model = lru_cache(maxsize=64)(diluted_ferromagnet)

@@ -15,7 +15,7 @@ from .. import _checks
 from .style import TEMPLATE
 
 Spec = dict[str, Any]  # a trace, an axis, a layout, or a whole {"data": ..., "layout": ...}
-Span = tuple[float, float]
+Span = tuple[float, float]  # an interval (from, to)
 
 HEIGHT = 360  # pixels, for one row of panels
 # Where a panel's heading stands: just above its upper left corner.
@@ -36,7 +36,7 @@ def axis(title: str, log: bool = False, span: Sequence[float] | None = None, **m
 
 
 def chart(traces: Iterable[Spec], x: Spec, y: Spec, title: str = "", **layout: Any) -> Spec:
-    """One panel."""
+    """Return a chart of one panel, with `title` as a heading above it."""
     if title:
         layout["annotations"] = [*layout.get("annotations", ()), {"text": title, **_HEADING}]
     return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y, **layout}}
@@ -59,7 +59,10 @@ def grid(
 
 
 def placed(parts: Sequence[Spec], boxes: Sequence[tuple[Span, Span]]) -> Spec:
-    """Charts as one chart, each in a box: the fractions that it spans across, and upwards."""
+    """Join charts into one, each in its own box.
+
+    A box is ((left, right), (bottom, top)), in fractions of the whole chart's width and height.
+    """
     whole: Spec = {"data": [], "layout": {"annotations": [], "shapes": []}}
     for part, (across, up) in zip(parts, boxes, strict=True):
         _place(whole, part, {"x": across, "y": up})
@@ -116,7 +119,10 @@ def stacked(*figures: go.Figure) -> go.Figure:
 
 
 def _parts(figures: Sequence[go.Figure]) -> list[Spec]:
-    """Figures as charts to be joined. A figure has only one title, so each gets a heading."""
+    """Convert figures to charts that can be joined.
+
+    The joined figure can have only one title, so each title becomes the heading of its own panel.
+    """
     if not figures:
         raise ValueError("figures must hold at least one Figure")
     _checks.instances("figures", figures, go.Figure)
@@ -135,7 +141,7 @@ def _parts(figures: Sequence[go.Figure]) -> list[Spec]:
 
 
 def _titled(layout: Spec) -> bool:
-    """Whether a panel in the top row has a title, which the legend must pass over."""
+    """Whether a panel in the top row has a heading, so that the legend must stand higher."""
     for note in layout.get("annotations", ()):
         name, _, domain = note.get("yref", "y").partition(" ")
         if domain and layout.get(f"yaxis{name[1:]}", {}).get("domain", (0, 1))[1] > 0.99:
@@ -144,6 +150,7 @@ def _titled(layout: Spec) -> bool:
 
 
 def _cells(sizes: Sequence[float], gap: float) -> list[Span]:
+    """Divide the interval from 0 to 1 in proportion to `sizes`, with `gap` between the parts."""
     lengths = np.array(sizes) * (1 - gap * (len(sizes) - 1)) / sum(sizes)
     ends = np.minimum(np.cumsum(lengths + gap) - gap, 1.0)
     return list(zip(np.maximum(ends - lengths, 0.0).tolist(), ends.tolist(), strict=True))

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 
 _COLUMNS = 4  # so that captions stay apart in a window of 700 pixels, beside the file browser
 _ROW_HEIGHT = 130  # pixels
-_DEPTH = 0.8  # the height of a row; this and the next two are in column widths
-_BOND = 0.14  # the length of a bond, where a picture has room for it
-_ROOM = (0.42, 0.18)  # how far a picture may reach from its centre, across and upwards
+_DEPTH = 0.8  # the height of a row, in column widths
+_BOND = 0.14  # the length of a bond in column widths, unless the cluster must shrink to fit
+_ROOM = (0.42, 0.18)  # the largest (half-width, half-height) of a cluster, in column widths
 
 
 def plot_shapes(groups: Mapping[str, Sequence["Shape"]]) -> go.Figure:
-    """Clusters, commonest first, each over its density ρ and slowest relaxation time τ.
+    """Draw clusters, commonest first, each above its density ρ and slowest relaxation time τ.
 
     `groups` maps a name for the legend to the shapes that share a colour.
     """
@@ -49,7 +49,10 @@ def plot_shapes(groups: Mapping[str, Sequence["Shape"]]) -> go.Figure:
 
 
 def plot_shares(run: Result, parts: Mapping[str, np.ndarray], title: str = "") -> go.Figure:
-    """m(t) on a log time axis, over named parts of it stacked from the last upwards."""
+    """Plot m(t) on a log time axis, with its named contributions as stacked areas.
+
+    The last of `parts` is at the bottom of the stack.
+    """
     whole = Curve(run.t, run.m, run.method, error=run.m_error)
     drawn = line_chart([whole], axis(TIME, log=True), axis(MAGNETISATION), title)
     layers = [
@@ -72,7 +75,10 @@ def plot_shares(run: Result, parts: Mapping[str, np.ndarray], title: str = "") -
 def plot_equilibration(
     by_N: Sequence[Curve], by_T: Sequence[Curve], end: float, title: str = ""
 ) -> go.Figure:
-    """Times against N beside times against 1/T, with a level line at the end of the experiment."""
+    """Plot equilibration times against N, and beside that against 1/T.
+
+    A horizontal line marks `end`, the time at which the experiment ends.
+    """
     curves = coloured([*by_N, *by_T])
     y = axis("equilibration time", log=True, span=(10, 1e9))
 
@@ -85,7 +91,7 @@ def plot_equilibration(
 
 
 def _positions(shape: "Shape") -> np.ndarray:
-    """Sites about the origin, with the cluster's long axis level."""
+    """Return the (x, y) of each site, centred on the origin, with the long axis horizontal."""
     if shape.size <= 2:
         xy = np.column_stack([np.arange(shape.size), np.zeros(shape.size)])
     else:

@@ -5,12 +5,13 @@ import numpy as np
 
 from .charts import Spec
 
-HIDDEN = {"visible": False}  # an axis
-_MOST_RELAXED = 300  # Kamada and Kawai's layout is the clearer, but slow on a larger graph
+HIDDEN = {"visible": False}  # the settings of an axis that is not drawn
+# The most nodes for the Kamada–Kawai layout. It is clearer than the spring layout, but slower.
+_MOST_RELAXED = 300
 
 
 def node_positions(graph: nx.Graph) -> np.ndarray:
-    """[node, (x, y)] between −1 and 1, in the order of the graph's nodes."""
+    """Return positions [node, (x, y)] between −1 and 1, in the order of the graph's nodes."""
     if len(graph) <= _MOST_RELAXED:
         place = nx.kamada_kawai_layout(graph, weight=None)
     else:
@@ -22,7 +23,7 @@ def bond_lines(
     ends: np.ndarray, bonds: np.ndarray | float = 1.0, colour: str = "#B4B9C2", width: float = 1
 ) -> list[Spec]:
     """Traces for the bonds between ends[bond, end, (x, y)]. Negative bonds are dotted."""
-    lifted = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1)  # NaN lifts the pen
+    lifted = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1)  # NaN breaks a line
     negative = np.broadcast_to(np.less(bonds, 0), len(ends))
     traces = []
     for chosen, dash in ((~negative, "solid"), (negative, "dot")):

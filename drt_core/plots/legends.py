@@ -23,7 +23,10 @@ def differences(results: Sequence[Result]) -> list[str]:
 
 
 def heading(results: Sequence[Result]) -> str:
-    """What all the results share, where a reader would otherwise assume a Glauber quench."""
+    """Return a heading that names anything unusual which all the results share.
+
+    Without it a reader would assume a quench under Glauber's rule, with uniform θ and m₀.
+    """
     phrases = facts(results)
     shared = set.intersection(*map(set, phrases))
     unusual = ("Metropolis", "waited", "m₀ by node", "θ by node")
@@ -46,7 +49,7 @@ def facts(results: Sequence[Result]) -> list[tuple[str, ...]]:
 
 
 def _told_apart(values: list[Any], names: list[str], numbered: str = "{} (no. {})") -> list[str]:
-    """The names, numbered where one of them stands for several values."""
+    """Return the names, adding a number wherever different values have the same name."""
     meanings: dict[str, list[Any]] = {name: [] for name in names}
     for name, value in zip(names, values, strict=True):
         if value not in meanings[name]:

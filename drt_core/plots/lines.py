@@ -12,9 +12,12 @@ from ..methods import method_named
 from .charts import HEIGHT, Spec, axis, chart, figure
 from .style import COLOURS, LEVELS, SERIES, STROKES
 
-_AIDS = ("guide", "equilibrium")
-_BELOW_CURVES = 10  # on a log axis an error band is followed to this factor below the lowest curve
-_LOG_DECADES = 12  # one tiny value must not stretch a log axis over hundreds of decades
+_AIDS = ("guide", "equilibrium")  # the kinds of curve that are reference lines, and not data
+# On a log axis, error bands are cut off at the lowest value of any curve divided by this.
+_BELOW_CURVES = 10
+# The most decades that a log axis shows below min(1, largest value), unless it is given a range.
+# Otherwise one tiny value could stretch it over hundreds of decades.
+_LOG_DECADES = 12
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,11 @@ class Curve:
     Parameters
     ----------
     x, y
-        The points. A single number for y is a level line, and for x an upright one (whose y is
-        ignored).
+        The points. A single number for y gives a horizontal line. A single number for x gives a
+        vertical line, and y is then ignored.
     kind
         "theory" (the paper's), "neighbourhood", "population", "simulation", "tail", "exact",
-        "equilibrium" or "guide". It sets the stroke, and all but "guide" are named in the legend.
+        "equilibrium" or "guide". It sets the line style. The legend names all but "guide".
     label
         What sets this curve apart, such as "T = 0.5". Curves of one label share a colour.
     error
@@ -36,7 +39,7 @@ class Curve:
     markers
         Points in place of a line; by default for a simulation only.
     level
-        Of a "neighbourhood" curve, for the legend. Several levels get a colour each.
+        The level of a "neighbourhood" curve, for the legend. Several levels get a colour each.
     """
 
     x: ArrayLike
@@ -168,6 +171,7 @@ def _band(curve: Curve, x: np.ndarray, y: np.ndarray, y_axis: Spec, bottom: floa
 
 
 def _showable(values: np.ndarray, along: Spec) -> np.ndarray:
+    """Replace by NaN the values that a log axis cannot show: those ≤ 0, or far too small."""
     if along["type"] != "log":
         return values
     top = min(np.max(values, initial=0.0, where=np.isfinite(values)), 1.0)
@@ -184,7 +188,10 @@ def _extent(columns: Sequence[ArrayLike], along: Spec) -> list[float]:
 
 
 def _by_decade(along: Spec, columns: Sequence[ArrayLike]) -> Spec:
-    """Over a few decades plotly would crowd a log axis with labels at 2 and 5 as well."""
+    """Return the axis with one tick per decade, if it is logarithmic and spans 2 to 10 decades.
+
+    Over such a range plotly would crowd it with labels at 2 and 5 as well.
+    """
     if along["type"] != "log" or "tickvals" in along or not columns:
         return along
     low, high = _extent(columns, along)

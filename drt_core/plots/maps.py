@@ -1,4 +1,4 @@
-"""Pictures of whole planes: a quantity over two parameters, a network, and its spins."""
+"""Two-dimensional pictures: a quantity against two parameters, a network, and its spins."""
 
 import html
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ from .results import nearest
 from .style import COLOURS
 
 _MOST_NAMED = 60  # with more nodes the labels would cover each other, and show on hover only
-_MOST_PLACED = 5000  # a force layout's time grows as the square of the nodes
+_MOST_PLACED = 5000  # the most nodes that we lay out, as the time grows with their square
 
 
 def plot_map(
@@ -121,7 +121,10 @@ def _given(positions: Mapping[Any, ArrayLike], labels: Sequence[Any]) -> np.ndar
 
 
 def _layout(graph: Graph) -> np.ndarray:
-    """Each cluster in a square whose area grows with its size, in rows from the largest down."""
+    """Return the (x, y) of each node, with each cluster in a square of area equal to its size.
+
+    The squares are set in rows, the largest first.
+    """
     if graph.size > _MOST_PLACED:
         raise ValueError(f"positions must be given for a graph of over {_MOST_PLACED} nodes")
     whole = nx.from_scipy_sparse_array(graph.matrix())
@@ -139,7 +142,7 @@ def _layout(graph: Graph) -> np.ndarray:
 
 
 def _span(centres: np.ndarray) -> tuple[float, float]:
-    """From the outer border of the first cell to that of the last."""
+    """Return the range of an axis that just holds a heat map's tiles, given their centres."""
     ordered = np.sort(centres)
     widths = np.diff(ordered) if ordered.size > 1 else np.ones(1)
     return ordered[0] - widths[0] / 2, ordered[-1] + widths[-1] / 2

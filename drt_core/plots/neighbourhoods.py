@@ -15,7 +15,7 @@ _ROW_HEIGHT = 240  # pixels
 
 
 def plot_overlap(*levels: int) -> go.Figure:
-    """For each level from 1 to 3, a row: a neighbourhood x, the next one x′, and their overlap y.
+    """Draw a row for each level (1 to 3): a neighbourhood x, the next one x′, and their overlap y.
 
     The graph is a patch of the Bethe lattice of degree 3. A site is named by the turns that lead
     to it from the centre, so () is the centre and (0,) its first neighbour.
@@ -30,7 +30,8 @@ def plot_overlap(*levels: int) -> go.Figure:
 
 
 def _row(tree: nx.Graph, level: int) -> list[Spec]:
-    # An odd level is centred on a site, and an even one on a bond. Then move one step right.
+    # An odd level is centred on a site, and an even level on a bond. The centre of x′ lies one step
+    # to the right of that of x.
     centres = ([()], [(0,)]) if level % 2 else ([(1,), ()], [(), (0,)])
     radius = (level + 1) // 2
     x, moved = (set(nx.multi_source_dijkstra_path(tree, centre, radius)) for centre in centres)
@@ -62,7 +63,7 @@ def _dots(sites: list[tuple], **marker: object) -> Spec:
 
 
 def _position(site: tuple) -> np.ndarray:
-    """Each step outwards halves the angle that a branch may fill."""
+    """Return a site's (x, y). Each step outwards halves the angle that a branch may fill."""
     share = sum((turn - 0.5) / 2**depth for depth, turn in enumerate(site[1:], 1)) + sum(site[:1])
     angle = 2 * np.pi * share / 3
     return len(site) * np.array([np.cos(angle), np.sin(angle)])

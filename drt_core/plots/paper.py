@@ -16,7 +16,7 @@ from .results import plot_histograms, plot_paths, plot_results
 
 PAPER: dict[str, Any] = {"k": 3, "p": 0.2, "theta": 0.0}
 M0 = 0.9  # our choice: the paper gives none
-# number: (temperatures, last time)
+# For each figure of the paper, by its number: (temperatures, last time).
 FIGURES = {
     1: ((3.0, 2.0), 20),
     2: ((1.5, 1.0), 50),
@@ -32,7 +32,10 @@ class Comparison(NamedTuple):
     simulation: Result
 
     def gap(self, name: str) -> tuple[float, float, float]:
-        """The largest gap in m, E or P, the simulation's standard error there, and its time."""
+        """Find the largest |theory − simulation| in "m", "E" or "P".
+
+        Returns that difference, the simulation's standard error there, and the time.
+        """
         shared = np.isin(self.theory.t, self.simulation.t)
         gaps = np.abs(getattr(self.theory, name)[shared] - getattr(self.simulation, name))
         where = np.unravel_index(gaps.argmax(), gaps.shape)
@@ -46,7 +49,7 @@ def paper_runs(
     """Theory and simulation at each temperature of a figure. The paper has 20 runs of N = 10⁶."""
     temperatures, t_max = FIGURES[_checks.integer("number", number, 1, len(FIGURES))]
     model = diluted_ferromagnet(**PAPER)
-    times = t_max * np.linspace(0, 1, 201) ** 2  # crowded at the start, where E moves
+    times = t_max * np.linspace(0, 1, 201) ** 2  # denser at the start, where E changes fast
     comparisons = []
     with reporting(progress, f"figure {number}") as report:
         for i, T in enumerate(temperatures):

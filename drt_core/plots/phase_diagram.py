@@ -24,7 +24,8 @@ def phase_chart(k: int, p: float | None, T: float | None, bottom: float, top: fl
     """The chart behind `plot_phase_diagram`, with T logarithmic if `bottom` is above 0."""
     ps, T_c = _boundary(k)
     T_c = np.maximum(T_c, bottom).tolist()
-    clean, height = T_c[-1], np.log10 if bottom else float  # plotly places names by their log
+    # `clean` is T_c at p = 1. On a log axis, plotly takes the position of a label as its logarithm.
+    clean, height = T_c[-1], np.log10 if bottom else float
     traces = [_region("paramagnetic", [0, 1, 1, 0], [clean, clean, top, top])]
     names = [_name("paramagnetic", 0.03, height(top), "left", "top")] if clean < 0.7 * top else []
     if clean > bottom:
@@ -50,7 +51,7 @@ def phase_chart(k: int, p: float | None, T: float | None, bottom: float, top: fl
 
 @cache
 def _boundary(k: int) -> tuple[list[float], list[float]]:
-    """T_c(p), with the points crowded near the percolation threshold, where it rises steeply."""
+    """Return lists of p and T_c(p), denser near the percolation threshold, where T_c is steep."""
     threshold = 1 / (k - 1)
     ps = np.minimum(threshold + (1 - threshold) * np.linspace(0, 1, 30) ** 3, 1).tolist()
     return ps, [critical_temperature(diluted_ferromagnet(k, p)) for p in ps]

@@ -15,7 +15,7 @@ from .style import MAGNETISATION
 
 
 def plot_loops(*results: Result, curves: Sequence[Curve] = ()) -> go.Figure:
-    """m against the field of its moment, with further curves laid over it."""
+    """Plot hysteresis loops, m(t) against θ(t), with any further curves laid over them."""
     in_time = time_curves(results, styles_of(results), "m")
     loops = [
         # A band is drawn along x, so it cannot follow a curve that turns back.
@@ -47,9 +47,9 @@ def plot_scan(
     title: str = "",
     y_range: Sequence[float] | None = None,
 ) -> go.Figure:
-    """One number from each result of scan[duration][method], against the duration on a log axis.
+    """Plot measure(result) against the duration on a log axis, with a curve for each method.
 
-    `error` gives a simulation's error bar.
+    The results are given as scan[duration][method]. `error` gives a simulation's error bar.
     """
     measured = []
     for style, runs in zip(styles_of(scan[0]), zip(*scan, strict=True), strict=True):

@@ -17,7 +17,7 @@ from .style import COLOURS, ENERGY, MAGNETISATION, SIZE_OF_MAGNETISATION, TIME, 
 
 _TITLES = {"m": MAGNETISATION, "E": ENERGY, "C": "autocorrelation <i>C</i>"}
 _CONTROLS = {"T": "temperature <i>T</i>", "theta": "field <i>θ</i>"}
-_SCHEDULE_POINTS = 200  # a straight ramp is curved on a logarithmic time axis
+_SCHEDULE_POINTS = 200  # points in a drawn T(t) or θ(t), as a linear ramp curves on a log axis
 Labels = Sequence[str] | None
 
 
@@ -31,9 +31,9 @@ def plot_results(
     """m(t) and E(t) side by side, or C(t) for the results of `autocorrelation`.
 
     By default the time axis is logarithmic if the times are spaced that way, and the labels say
-    how the results differ. `E_eq` adds the equilibrium energy as a level line. A T or θ that
-    moves gets a panel of its own. With `log_m`, or with a result of `tail`, |m| is drawn on a
-    logarithmic axis.
+    how the results differ. `E_eq` adds the equilibrium energy as a horizontal line. A T or θ that
+    changes in time gets a panel of its own. With `log_m`, or with a result of `tail`, |m| is drawn
+    on a logarithmic axis.
     """
     styles = styles_of(results, labels)
     if len({run.C is None for run in results}) > 1:
@@ -96,7 +96,7 @@ def styles_of(results: Sequence[Result], labels: Labels = None) -> list[Curve]:
 
 
 def time_curves(results: Sequence[Result], styles: Sequence[Curve], name: str) -> list[Curve]:
-    """The observable m, E or C against time, with its error where that is to the truth."""
+    """Return each result's m, E or C against time, with its error unless that is only numerical."""
     curves = []
     for run, style in zip(results, styles, strict=True):
         # A band of the numerical error alone would be mistaken for the accuracy of the theory.
@@ -119,9 +119,10 @@ def path_curves(results: Sequence[Result], styles: Sequence[Curve]) -> list[Curv
 
 
 def histogram_charts(results: Sequence[Result], styles: Sequence[Curve], t: float) -> list[Spec]:
-    """Charts of P(+1, n) and P(−1, n) on one scale.
+    """Return charts of P(+1, n) and P(−1, n) on one scale.
 
-    Each parameter set has a slot at every field: a bar for its first result, markers for others.
+    At each field, the different sets of parameters stand side by side. The first result of each set
+    is drawn as bars, unless it is a simulation, and the others as markers.
     """
     cases = legends.facts(results)
     distinct = list(dict.fromkeys(cases))
@@ -151,7 +152,7 @@ def _histogram(
     run: Result, style: Curve, shift: float, width: float | None, spin: int, t: float
 ) -> Spec:
     i = nearest(run, t)
-    if not np.isclose(run.t[i], t):  # never pass off another time as this one
+    if not np.isclose(run.t[i], t):  # the result lacks this time, so say which one is shown
         style = replace(style, label=f"{style.label} at t = {run.t[i]:.4g}".strip())
     trace = {
         "name": style.name,
@@ -173,7 +174,10 @@ def _histogram(
 def _control_curves(
     results: Sequence[Result], styles: Sequence[Curve], name: str, log: bool
 ) -> list[Curve]:
-    """Each distinct T(t) or θ(t) once, drawn from its knots so that jumps stay upright."""
+    """Return a curve for each distinct T(t) or θ(t).
+
+    The schedule's own times are among the points, so that a jump is drawn as a vertical line.
+    """
     drawn: dict[tuple[float | Schedule, float], list[tuple[Result, Curve]]] = {}
     for run, style in zip(results, styles, strict=True):
         control = getattr(run, name)

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..methods import METHODS
 
-# Each of these things keeps its colour everywhere.
+# Each kind of curve has the same colour in every figure.
 COLOURS = {
     **{name: method.colour for name, method in METHODS.items()},
     "equilibrium": "#777777",
@@ -12,7 +12,7 @@ COLOURS = {
 }
 # For a second quantity by the same theory, on the same axes.
 PALE = {"theory": "#56B4E9", "neighbourhood": "#7DC462"}
-# Where curves differ in a parameter, the colour tells the parameter and the stroke the method.
+# Where curves differ in a parameter, the colour shows the parameter and the line style the method.
 SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#222222")
 # The levels of the neighbourhood closure, side by side: the higher, the darker.
 LEVELS = ("#A9D86E", "#5DBB63", "#009E73", "#00664F", "#0B3B34")

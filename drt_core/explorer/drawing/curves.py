@@ -14,8 +14,8 @@ from ..work.scene import Scene
 from .plane import Plane
 
 PIN_COLOURS = ("#80868F", "#CC79A7", "#56B4E9", "#E69F00")
-# The least distance between two simulated points, as a share of a large plot and of a small one.
-# The first is just under the spacing of the 41 simulated times, so a large m(t) shows them all.
+# The least distance between two simulated points, as a share of the plot's size, by `Room.large`.
+# On a large plot it is just under the spacing of the 41 simulated times, so m(t) shows them all.
 _POINT_SPACING = {True: 0.024, False: 0.08}
 
 

@@ -13,8 +13,8 @@ from . import curves
 from .axes import Axis, round_step
 from .plane import Plane, Plot, Room
 
-_FIELD_TICKS = {True: 13, False: 7}  # the most on a large plot, and on a small one
-_HEADROOM = 1.12  # the height of each half, over that of its tallest bar
+_FIELD_TICKS = {True: 13, False: 7}  # the most ticks on the axis of n, by `Room.large`
+_HEADROOM = 1.12  # the height of each half of the plot, divided by that of its tallest bar
 _EMPTY = 0.005  # a bar that is a smaller share of the axis is less than a pixel high
 _LEAST_HALF = 0.4  # the least height of either half, as a share of that of the other
 

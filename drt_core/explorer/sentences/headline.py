@@ -7,9 +7,9 @@ from ..point import Point
 from ..work.steps import GIANT, Step, reached, shares
 from .numbers import listed, rounded, signed
 
-# m has moved if it has changed by this much, or by this share of its last value.
+# m counts as having moved if |last m − m₀| > min(_MOVE, _RELATIVE_MOVE × |last m|).
 _MOVE, _RELATIVE_MOVE = 0.05, 0.2
-_MOSTLY = 0.85  # clusters that keep less of their m remember their start only partly
+_MOSTLY = 0.85  # clusters that keep a smaller share of their m are said to remember "partly"
 
 
 def headline(point: Point, t: np.ndarray, m: np.ndarray, steps: list[Step]) -> str:

@@ -14,21 +14,23 @@ from scipy.spatial.distance import cdist, pdist
 
 from ..._blas import single_threaded
 
-_ASPECT = 1.25  # of the page, as of its pane
+_ASPECT = 1.25  # the page's width divided by its height, to match the pane that shows it
 _HEADING = 0.06  # the room for a band's name, in page widths
-_GAP = 1.55  # between clusters: enough more than a bond for the eye to part them
+_GAP = 1.55  # the gap between clusters, clearly longer than a bond so that they look separate
 _LONE_GAP = 1.1
 _DOT = 0.78  # the width of a site
-_SMALL = 30  # a larger cluster with forks goes on a lattice, as does one whose sites would overlap
-_SPACING = 1.25  # of that lattice, so that the bonds show between the dots
-_AREA = 2.0  # for each site of such a cluster: about two lattice points in three are taken
-_STEPS = 40  # of stress majorisation; more change little that shows
+# A cluster with forks is drawn on a triangular lattice if it has more sites than this, or if its
+# sites would otherwise overlap.
+_SMALL = 30
+_SPACING = 1.25  # the spacing of that lattice, wide enough for bonds to show between the dots
+_AREA = 2.0  # the area per site on that lattice; about two points in three are then occupied
+_STEPS = 40  # iterations of stress majorisation (`_unstressed`); more make little difference
 _TANGLED = 150  # a cluster with more sites looks tangled however many steps are taken
 
 
 class Band(NamedTuple):
     name: str
-    y: float  # of its name
+    y: float  # the height at which the band's name is written
     sites: np.ndarray
 
 
@@ -40,7 +42,10 @@ class Arrangement(NamedTuple):
 
 @single_threaded
 def arrange(size: int, bonds: np.ndarray, giant: bool) -> Arrangement:
-    """Lone spins, chains and clusters with forks; if `giant`, the largest has its own band."""
+    """Place the sites in three bands: lone spins, chains, and clusters with forks.
+
+    If `giant`, the largest cluster gets a band of its own.
+    """
     ends = tuple(bonds.T.astype(np.int32))  # scipy 1.13 finds paths only with 32-bit indices
     graph = coo_array((np.ones(len(bonds)), ends), (size, size)).tocsr()
     count, labels = connected_components(graph, directed=False)
@@ -97,7 +102,7 @@ def _unstressed(apart: np.ndarray) -> np.ndarray:
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     values, vectors = eigh(-centred / 2, subset_by_index=[len(apart) - 2, len(apart) - 1])
     x = vectors[:, [-1, -2]] * np.sqrt(values[[-1, -2]])
-    x += np.random.default_rng(0).normal(0, 0.1, x.shape)  # parts the leaves of one site
+    x += np.random.default_rng(0).normal(0, 0.1, x.shape)  # separates leaves of the same site
     weight = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
     for _ in range(_STEPS if len(x) <= _TANGLED else _STEPS // 4):
         push = weight * apart / cdist(x, x).clip(1e-9)

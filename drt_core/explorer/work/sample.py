@@ -17,8 +17,10 @@ from .simulation_size import BUDGET, simulation_cost
 
 SITES = 500
 _SEED = 0
-_QUICK = 5e6  # plain updates: a few hundredths of a second
-_RUNS = (200, 40)  # that the memory averages, at cheap and at costly times; its error is ≤ 1/√runs
+_QUICK = 5e6  # the most spin updates for a picture during a drag: a few hundredths of a second
+# The memory is averaged over 200 runs as far in time as the budget allows, and over 40 beyond that.
+# Its error is at most 1/√runs.
+_RUNS = (200, 40)
 
 
 class Sample(NamedTuple):
@@ -27,7 +29,7 @@ class Sample(NamedTuple):
     bonds: np.ndarray
     arrangement: Arrangement
     values: np.ndarray  # [mark, site]: the spins of one run, or each site's memory
-    runs: list[int]  # behind each mark; empty if this is only the start
+    runs: list[int]  # the number of runs averaged at each mark; empty if only the start is shown
 
     def for_browser(self) -> dict[str, Any]:
         xy, bands, width = self.arrangement
@@ -81,8 +83,9 @@ class Picture:
         rows: list[np.ndarray] = []
         counts: list[int] = []
         for runs, marks in self.stages:
-            # Memory = σᵢ(0) [⟨σᵢ(t)⟩ from this start − ⟨σᵢ(t)⟩ from its reverse] / 2.
-            # Without a field that is σᵢ(0)⟨σᵢ(t)⟩; with one, following it does not count.
+            # Memory = σᵢ(0) [⟨σᵢ(t)⟩ from this start − ⟨σᵢ(t)⟩ from its reverse] / 2. Without a
+            # field this is σᵢ(0)⟨σᵢ(t)⟩. With one, the difference removes the part that merely
+            # follows the field.
             ahead, back = (follow(sign * start, runs // 2, marks) for sign in (1, -1))
             counts += [runs] * (marks - len(rows))
             rows.extend((start * (ahead - back) / 2)[len(rows) :])
@@ -96,14 +99,14 @@ def spins_until(point: Point, theory: Result, moment: int) -> Picture:
 
 
 def memory_at(point: Point, theory: Result) -> Picture:
-    """Many runs as far as they are affordable, then fewer, and beyond that none."""
+    """Request the memory, with many runs at early times and fewer later, within the budget."""
     affordable = BUDGET / (SITES * simulation_cost(point, theory))
     reach = {int(np.count_nonzero(affordable >= runs)): runs for runs in sorted(_RUNS)}
     return Picture(point, tuple((runs, marks) for marks, runs in sorted(reach.items())))
 
 
 def bonds_of(k: int, p: float) -> np.ndarray:
-    """The share p of the bonds of one random k-regular graph, so that raising p only adds."""
+    """Return a share p of the edges of one fixed k-regular graph. Raising p only adds edges."""
     shuffled = _regular(k)
     return shuffled[: round(p * len(shuffled))]
 

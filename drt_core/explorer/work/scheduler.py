@@ -28,10 +28,8 @@ from .solutions import Solutions, Work
 _GRACE = 1.0  # seconds that a preview may go on after its slider has moved again
 _REST = 0.3  # seconds without a move before slow work begins
 _HELD_REST = 0.8  # the same for any final curve, while a slider is still held
-# During a drag the picture of the spins gets at most this share of the time, and its updates lie at
-# least so many seconds apart.
-_PICTURE_SHARE = 0.2
-_PICTURE_GAP = 0.25
+_PICTURE_SHARE = 0.2  # the largest share of the time that the picture of the spins gets in a drag
+_PICTURE_GAP = 0.25  # the fewest seconds between two updates of that picture in a drag
 _THEORIES = (CurveKey(Source.THEORY), CurveKey(Source.NEIGHBOURHOOD))
 _DOING = {
     Source.THEORY: "Solving the paper's theory",

@@ -13,7 +13,8 @@ from .requests import Request
 BUDGET = 5e8  # plain updates that a simulation may cost: a few seconds
 _FLIP = 12  # the cost of a rejection-free flip, in plain updates
 _RUNS = 5
-# The least and the most spins, where the reader leaves their number to us.
+# The (lowest, highest) N when N is "auto": for a simulation that the reader asked for, and for one
+# that starts by itself.
 _REQUESTED_SPINS = 1000, 50_000
 _AUTOMATIC_SPINS = 20_000, 100_000
 _SETTLED = 0.01  # the theory has settled once m stays this near to its last value

@@ -12,7 +12,7 @@ from .requests import Request
 from .sample import Picture
 
 Work = Request | Picture
-_KEPT = 400  # results of about 50 kB
+_KEPT = 400  # the number of results that are kept; each takes about 50 kB
 
 
 class Solutions:

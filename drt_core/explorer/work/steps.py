@@ -15,13 +15,17 @@ from ...model.percolation import giant_share
 from ..point import Point
 
 LONE, CHAINS, FORKS, GIANT = "lone spins", "chains", "forks", "giant cluster"
-_FLATTER = 0.8  # a plateau's slope, against ln t, is at most this much of that on either side
-_LEVELLED = 0.25  # the same against the step before it, where the span ends on the plateau
+# A minimum of the slope −d(m/m₀)/d ln t is a plateau if it is below _FLATTER × the steepest slope
+# on each side. If the curve ends on the plateau, its last slope must be below _LEVELLED × its
+# steepest.
+_FLATTER = 0.8
+_LEVELLED = 0.25
 _NOISE = 1e-3  # a smaller slope may be only numerical error
-_MISFIT = 0.3  # the most by which a drop may differ from what its clusters held, as a share
+_MISFIT = 0.3  # the largest relative difference between a drop in m and what its clusters held
 _SMALLEST = 0.02  # a step that is a smaller share of m0 is too low to see
 _MINOR = 0.05  # a kind with a smaller share of the remaining spins is left out of their name
-_TYPICAL_SIZE = {LONE: 1, CHAINS: 3}  # spins, for the m at which a field leaves a cluster
+# The typical number n of spins in each kind of cluster. In a field, its m ends at tanh(nθ/T).
+_TYPICAL_SIZE = {LONE: 1, CHAINS: 3}
 
 
 class Step(NamedTuple):
