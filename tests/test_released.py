@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import drt_core as drt
@@ -29,10 +30,26 @@ def test_released_notebooks_find_their_imports_and_the_core_loads_no_widgets():
     subprocess.run([sys.executable, "-c", NOTEBOOKS], check=True)
 
 
-def test_every_module_of_version_0_2_imports():
-    names = (DATA / "modules_0.2.txt").read_text().split()
-    script = "\n".join(f"import {name}; {name}.__name__" for name in reversed(names))
-    subprocess.run([sys.executable, "-c", script], check=True)
+def test_every_released_module_imports_and_holds_its_names():
+    script = []
+    for line in reversed((DATA / "released_names.txt").read_text().splitlines()):
+        module, *names = line.split()
+        script += [f"import {module}", *(f"from {module} import {name}" for name in names)]
+    assert len(script) > 1000
+    subprocess.run([sys.executable, "-"], input="\n".join(script), text=True, check=True)
+
+
+def test_the_deep_calls_of_released_notebooks_still_compute():
+    from drt_core.solvers.replica.messages import settle
+    from drt_core.solvers.replica.numerics.standin import stand_in
+
+    from drt_core.observables import flip_rates
+
+    model = drt.diluted_ferromagnet(3, 0.2)
+    d = np.exp(np.outer([-1, 1], model.fields / 2))
+    P, change, converged = settle(stand_in(model, sample=500, seed=0), d, flip_rates(model, 1.0))
+    assert converged and np.abs(change).max() < 1e-10
+    np.testing.assert_allclose(P, drt.equilibrium(model, 1.0).P, atol=1e-4)
 
 
 @pytest.mark.parametrize("version", ["0.1", "0.2"])

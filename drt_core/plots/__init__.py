@@ -1,5 +1,8 @@
 """Figures in one shared style. Each function returns a plotly figure."""
 
+import sys
+
+from . import phase_diagram
 from .charts import side_by_side, stacked
 from .lines import Curve, plot_lines
 from .maps import plot_sites
@@ -17,3 +20,5 @@ __all__ = [
     "side_by_side",
     "stacked",
 ]
+
+sys.modules[f"{__name__}.phases"] = phase_diagram  # its path in version 0.1

@@ -35,11 +35,13 @@ def _row(tree: nx.Graph, level: int) -> list[Spec]:
     centres = ([()], [(0,)]) if level % 2 else ([(1,), ()], [(), (0,)])
     radius = (level + 1) // 2
     x, moved = (set(nx.multi_source_dijkstra_path(tree, centre, radius)) for centre in centres)
-    rim_spin = (0,) * radius
+    boundary_spin = (0,) * radius
     return [
-        _panel(tree, x, rim_spin, f"<b>Level {level}.</b> <i>i</i> is on the rim of <i>x</i>"),
-        _panel(tree, moved, rim_spin, "<i>i</i> is inside <i>x</i>′"),
-        _panel(tree, x & moved, rim_spin, "The overlap <i>y</i>"),
+        _panel(
+            tree, x, boundary_spin, f"<b>Level {level}.</b> <i>i</i> is on the boundary of <i>x</i>"
+        ),
+        _panel(tree, moved, boundary_spin, "<i>i</i> is inside <i>x</i>′"),
+        _panel(tree, x & moved, boundary_spin, "The overlap <i>y</i>"),
     ]
 
 
