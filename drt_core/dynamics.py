@@ -20,12 +20,15 @@ from .schedule import Schedule, value_at
 
 SPINS = np.array([-1.0, 1.0])
 
-# To add a flip rule, name it here and give it a branch in `flip_rate`. No solver has to change if
-# its rate w is a function of x = βΔE alone that obeys detailed balance, w(x) = exp(−x) w(−x), never
-# exceeds 1, never rises with x, and is at least ½ at x = 0. tests/test_dynamics.py checks that for
-# every rule. Only `tail` needs Glauber's rule itself, and it refuses any other.
+# To add a flip rule, append its name here, give it a branch in `flip_rate`, and name it in the
+# docs. No solver has to change if its rate w is a function of x = βΔE alone, and if
+#   - it obeys detailed balance, w(x) = exp(−x) w(−x);
+#   - it never exceeds 1 and never rises with x, and w(x) + w(−x) ≥ 1;
+#   - it stays a number at T = 0, where x is about ±1e300.
+# tests/test_dynamics.py checks that for every rule. `tail` needs Glauber's, and refuses any other.
 RULES = ("glauber", "metropolis")
-GLAUBER, METROPOLIS = range(2)  # their positions in RULES, since compiled code is slow with text
+# Compiled code is slow with text, so it knows a rule by its position.
+GLAUBER, METROPOLIS = RULES.index("glauber"), RULES.index("metropolis")
 
 FOR_EVER = 1e15  # later than any time that can be asked for
 _NO_COST = 1e-12  # in grid steps; a smaller ΔE is only rounding, as when a field cancels θ
@@ -78,9 +81,11 @@ def flip_rate(leg: Leg, spin: float, field: float, elapsed: float) -> float:
     T, theta = T_and_theta(leg, elapsed)
     cost = 2 * spin * (field + theta)
     x = cost / max(T, _COLDEST) if abs(cost) >= _NO_COST * leg.field_step else 0.0
+    if leg.rule == GLAUBER:
+        return 1 / (1 + math.exp(x))
     if leg.rule == METROPOLIS:
         return math.exp(-max(x, 0.0))
-    return 1 / (1 + math.exp(x))
+    return math.nan
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""What is read off the joint distribution P[..., spin (−1, +1), field] of Eq. (7)."""
+"""What is read off the joint distribution P[..., spin (−1, +1), field] of Eq. (60)."""
 
 import numpy as np
 

@@ -78,7 +78,7 @@ def test_every_rule_has_the_properties_that_the_solvers_rely_on(rule):
     down, up = rates(h, 0.8, rule)
     np.testing.assert_allclose(rates(3 * h, 2.4, rule), [down, up], rtol=1e-12)  # only βh counts
     np.testing.assert_allclose(up, np.exp(-2 * h / 0.8) * down, rtol=1e-12)
-    assert up.max() <= 1 and np.all(np.diff(up) <= 0) and up[160] >= 0.5
+    assert up.max() <= 1 and np.all(np.diff(up) <= 0) and np.isfinite(rates(h, 0, rule)).all()
     (leg,) = Dynamics.of(MODEL, 0.8, 0.0, rule=rule).legs()
     assert np.all((up + down >= 1 - 1e-15) & (up + down <= fastest_relaxation(leg) + 1e-15))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dynamics import RULES
 from ..result import Result
 from ..schedule import Schedule
 
@@ -29,7 +30,8 @@ def heading(results: Sequence[Result]) -> str:
     """
     phrases = facts(results)
     shared = set.intersection(*map(set, phrases))
-    unusual = ("Metropolis", "waited", "m₀ by node", "θ by node")
+    other_rules = (rule.capitalize() for rule in RULES[1:])
+    unusual = (*other_rules, "waited", "m₀ by node", "θ by node")
     return ", ".join(fact for fact in phrases[0] if fact in shared and fact.startswith(unusual))
 
 

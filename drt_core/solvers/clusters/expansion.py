@@ -21,7 +21,7 @@ SHORT_TIME = 100.0  # the series for later times needs a dense matrix
 TOLERANCE = 1e-9  # what the error bounds allow for truncation and rounding in any probability
 
 _WINDOW = 1000.0  # the ratio of the last time that one resolvent serves to the first
-_LAST = 400.0  # that last time, in units of h
+_LAST = 400.0  # that last time, in units of the h of `Window`
 _DEGREE = 128  # enough for exp(Qt) to 1e-13 throughout a window
 _WORK = 5e7  # multiplications between two reports
 _TRY_COST = 20  # trying one flip takes as long as this many multiplications in a dense matrix
@@ -66,7 +66,8 @@ class Uniformisation:
 class Window:
     """Three decades of long times: exp(Qt) = exp((1 − 1/R) t/h), in Chebyshev polynomials of R.
 
-    Detailed balance puts the spectrum of R = (1 − hQ)⁻¹ in (0, 1], however slow the cluster.
+    R = (1 − hQ)⁻¹ is the dynamics over a random time of mean h. Detailed balance puts its spectrum
+    in (0, 1], however slow the cluster.
     """
 
     length = _DEGREE

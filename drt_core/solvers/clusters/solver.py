@@ -47,8 +47,9 @@ def exact(
         As for `simulate`, but neither T nor theta may be a Schedule.
     max_size
         The largest clusters to solve, in sites: up to 14, or 16 if no time exceeds 100. Each
-        further site costs about five times as much; 8 or 9 follows a slider. By default it is as
-        large as a fixed amount of work allows, at most 13, and for a graph its largest component.
+        further site costs about five times as much; 8 or 9 is quick enough for a slider. By
+        default it is as large as a fixed amount of work allows, at most 13, and for a graph its
+        largest component.
     progress
         True for a bar, False for none, or a function that takes the fraction done.
 

@@ -1,20 +1,21 @@
 """The cluster sums: solve the master equation of each cluster, and add up the results.
 
 Below the percolation threshold the graph consists of finite clusters, which do not interact. A
-cluster C of n sites has 2ⁿ states σ. Their probabilities obey the master equation, Eq. (1),
+cluster G of N sites has 2ᴺ states σ. Their probabilities obey the master equation, Eq. (1),
 
     dp(σ)/dt = Σᵢ [wᵢ(Fᵢσ) p(Fᵢσ) − wᵢ(σ) p(σ)],    or    dp/dt = p Q,
 
 where Fᵢ flips the spin i, and wᵢ is the rate of Eq. (2). Its solution is p(t) = p(0) exp(Qt). If
-the whole system has ρ_C copies of that cluster for each site, Eq. (7) becomes
+the whole system has ρ_G copies of that cluster for each site, then
 
-    P(s, n, t) = Σ_C ρ_C Σ_σ p_C(σ, t) × (the number of sites of C with spin s and field n in σ).
+    P(s, n, t) = Σ_G ρ_G Σ_σ p_G(σ, t) × (the number of sites of G with spin s and field n in σ).
 
-We write p(t) as a series Σₖ cₖ(t) pₖ whose coefficients cₖ are the same for every cluster. So the
-sum over the clusters is taken term by term, and the times enter only once, at the end.
+We write p(t) as a series Σₖ cₖ(t) pₖ whose coefficients cₖ are the same for every cluster. At short
+times, cₖ is the probability that k flips have been tried, and pₖ the distribution after them. So
+the sum over the clusters is taken term by term, and the times enter only once, at the end.
 
     Symbol              In the code
-    C and ρ_C           cluster.graph and cluster.density
+    G and ρ_G           cluster.graph and cluster.density
     σᵢ                  equation.spin[state, i]
     Fᵢσ and wᵢ(σ)       equation.target[state, i] and equation.rate[state, i]
     p(0)                start[state]
@@ -54,7 +55,7 @@ def after_quench(
         means, which = _distinct_starts(cluster, m0)
         start = np.bincount(which) @ independent_spins(full, means) / which.size
 
-        equation, merged_into = lumped(full)
+        equation, merged_into = lumped(full)  # merges the states that a symmetry makes alike
         start = cluster.density * np.bincount(merged_into, start)
         columns, counts = tally.counts(equation)
         tally.add(columns, series.terms(equation, start[None], [counts], progress)[:, 0])
@@ -66,7 +67,7 @@ def in_equilibrium(
 ) -> tuple[Sums, np.ndarray]:
     """The sums in equilibrium, for one time, and the autocorrelation at the times t.
 
-        C(t) = Σ_C ρ_C Σᵢ (p_eq σᵢ) exp(Qt) σᵢ.
+        C(t) = Σ_G ρ_G Σᵢ (p_eq σᵢ) exp(Qt) σᵢ.
 
     So each site i has its own start, the Boltzmann distribution times σᵢ. C is returned in two
     parts, as [time, the smaller clusters or the largest].

@@ -1,7 +1,7 @@
 """The neighbourhood theory's equation for the densities P(x).
 
 The paper's theory follows a spin and its field. This one follows a whole neighbourhood: all sites
-within r steps of a site (level 2r − 1), or of either end of a bond (level 2r). A state x is the
+within ℓ steps of a site (level 2ℓ − 1), or of either end of a bond (level 2ℓ). A state x is the
 shape of such a neighbourhood, with its bonds and all its spins. P(x) is the number of
 neighbourhoods in that state, divided by the number of sites. Each flip moves a neighbourhood from
 one state to another:
@@ -18,8 +18,9 @@ surroundings match everything that the two neighbourhoods have in common:
 
     r = R = Σ c w(s, n) P(x) / Σ c P(x),    over the states x and their inner spins that match.
 
-Level 1 is known as the approximate master equation. P(s, n) of Eq. (7) is the distribution of the
-central spin and its field.
+At level 1, for example, a neighbour σ of a central spin s flips at the mean rate of all the central
+spins σ that have a neighbour s. That level is known as the approximate master equation. At every
+level, P(s, n) of Eq. (60) is the distribution of the central spin and its field.
 
     Symbol      In the code
     x, P(x)     the number of a state, and P[x]

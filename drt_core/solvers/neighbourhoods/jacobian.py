@@ -53,7 +53,7 @@ class ShiftedJacobian:
         self._lu = dgetrf(_factorise(self._Z, U_entries, V_entries, w.size), overwrite_a=True)[:2]
 
     def has_faster_growth(self) -> bool:
-        """Whether a mode grows faster than σ. It changes the sign of det(1 − V Z U)."""
+        """Whether an odd number of modes grow faster than σ, which makes det(1 − V Z U) < 0."""
         factors, pivots = self._lu
         swaps = np.count_nonzero(pivots != np.arange(pivots.size))
         return bool((swaps + np.count_nonzero(factors.diagonal() < 0)) % 2)

@@ -19,7 +19,8 @@ the spin σ and the site that it is joined to has the spin s. We call it a messa
 
     M(s, σ) ∝ Σ d(σ, s + Σₗ σₗ) ∏ₗ Mₗ(σ, σₗ),                                               Eq. (58)
 
-where l runs over the other neighbours of σ, and the sum over their spins σₗ. In the same way,
+where l runs over the other neighbours of σ, and the sum over their spins σₗ. The paper has this
+relation inside a δ-function, which gives the distribution W̃ of the messages. In the same way,
 
     P(s, n) = ⟨d(s, n) B(s, n)/Z⟩ over the sites,                                           Eq. (62)
     A(s, s′; n, n′) = ⟨d(s, n + s′) B(s, n) d(s′, n′ + s) B′(s′, n′)/Z⟩ over the bonds.     Eq. (63)
@@ -39,6 +40,7 @@ is the same for the far end.
 
 So for a given d, `passes` gives P and dP/dt. To follow P in time, each step of length h has to
 find the d for which P(d) = (the last P) + h dP/dt(d). `stepper/` does that, to a higher order in h.
+Only the undiluted regular graph needs none of this, as all its messages are equal; see `solver.py`.
 """
 
 import numpy as np
@@ -57,7 +59,7 @@ _MOST_MESSAGES = 10**8  # it gives up after sending so many, within 300 to 30,00
 
 @kernel
 def dP_dt(P: np.ndarray, w: np.ndarray, by_neighbours: np.ndarray) -> np.ndarray:
-    """Eq. (64). `by_neighbours` is its second line, and each array is [spin, field]."""
+    """Eq. (64), as [spin, field]. `by_neighbours` is its second line, from `sums.measure`."""
     change = np.empty(P.shape)
     for s in range(2):
         for n in range(P.shape[1]):

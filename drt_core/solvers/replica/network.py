@@ -112,7 +112,7 @@ def _breadth_first(graph: Adjacency) -> np.ndarray:
 def _gather_blocks(
     graph: Adjacency, upwards: np.ndarray, height: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each block's sites [block, lane], which are not fillers, and the stubs [row, lane]."""
+    """The sites [block, lane], a mask that is False for fillers, and the stubs [row, lane]."""
     degree, rank = np.diff(graph.start), _breadth_first(graph)
     site_of_stub, _ = _count_off(degree)
     leads_up = np.arange(site_of_stub.size) == upwards[site_of_stub]

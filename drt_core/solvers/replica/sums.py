@@ -120,9 +120,9 @@ def measure(
         P(s, x) = weight · d(s, x) before[k](s, x)/Z.                                       Eq. (62)
 
     When the neighbours that have one value of J flip, they carry the site from x to x + |J| at the
-    net rate
+    following net rate, which is the second line of Eq. (64) with the A of Eq. (63):
 
-        weight · [d(s, x) flips(s, x, down) − d(s, x + |J|) flips(s, x, up)]/Z.             Eq. (63)
+        weight · [d(s, x) flips(s, x, down) − d(s, x + |J|) flips(s, x, up)]/Z.
 
     Here flips(s, z, push) is the sum over those neighbours j of Rⱼ(s, push), times the product of
     the polynomials of all the other neighbours.

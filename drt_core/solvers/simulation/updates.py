@@ -6,9 +6,9 @@ the rate 1, and let it flip with the probability w. To advance N spins by a time
 
 1. Draw the number of updates from a Poisson distribution of mean N Δt.
 2. For each update, draw a site i, and a uniform random number u between 0 and 1.
-3. If u < w(σᵢ, hᵢ), flip σᵢ, and add 2 Jᵢⱼσᵢ to the field nⱼ of each neighbour j.
+3. If u < w(σᵢ, hᵢ), flip σᵢ. With its new value, add 2 Jᵢⱼσᵢ to the field nⱼ of each neighbour j.
 
-This has no time step, and so no error but that of sampling. P(s, n) of Eq. (7) is the share of the
+This has no time step, and so no error but that of sampling. P(s, n) of Eq. (60) is the share of the
 sites that have the spin s and the field n, and m and E follow from it.
 
     Symbol          In the code
@@ -65,7 +65,7 @@ def random_sequential(
 
 @inlined
 def flip(layout: Layout, code: np.ndarray, i: np.uint64) -> None:
-    """Flip the spin σᵢ, and add 2 Jᵢⱼσᵢ to the field of each neighbour j."""
+    """Flip the spin σᵢ. With its new value, add 2 Jᵢⱼσᵢ to the field of each neighbour j."""
     start, neighbour, bond = layout
     code[i] ^= 1
     spin = 2 * (code[i] & 1) - 1

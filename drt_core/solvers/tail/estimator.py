@@ -12,6 +12,8 @@ a weight W. The estimate is m(t) = m0 Σ W D(t) over the walkers, and it is foun
 1. Draw trees with a bias towards slow ones, each with its true share of the sites over the
    probability of drawing it (`trees.py`).
 2. Start each tree with at least one site that differs, and give it the weight W = share/D(0).
+   Forcing one site to differ favours a start by the factor D(0)/(n m0). Dividing by that factor
+   cancels the 1/n above, and leaves the m0 in front of the estimate.
 3. Follow the walkers for one stage, in which m falls by a factor of about e. Drop those whose
    copies have met, since their D stays 0 for ever.
 4. Replace each walker by a random number of clones, with the mean c, and give each clone the weight
@@ -22,6 +24,10 @@ its tree and its start. Step 3 is the true dynamics. Step 4 turns a weight W int
 average, and every clone has the same future in distribution. So no step changes the mean of
 Σ W D(t) at any later time. That holds for any positive c and any stages, provided that they depend
 only on the past. So `budget.py`, which chooses them, affects the variance alone.
+
+The argument holds until the work runs out, and for trees whose growth was not cut off. `solver.py`
+warns of both. It also sums the small trees exactly, and asks here only for the sizes that it still
+needs at each time. The trees that it needs from the start are called `large` below.
 
     Symbol    In the code
     D         differing[walker]
@@ -50,7 +56,7 @@ class Estimate(NamedTuple):
     """One independent estimate, in units of m0."""
 
     m: np.ndarray  # [time, column]
-    squares: np.ndarray  # [time]: the sum over the drawn trees of the square of their part of m
+    squares: np.ndarray  # [time]: m² over the effective number of trees that carry it
     reached: int  # the number of times for which the work sufficed
 
 
@@ -73,7 +79,7 @@ def estimate(
     large = needed[0, column]
     trees = budget.slowest_first(forest, leg, large, needed[-1, column] & (share > 0))
 
-    states, differing = start(forest, dynamics.bias, rng)  # step 2
+    states, differing = start(forest, abs(dynamics.uniform_m0("tail")), rng)  # step 2
     # Each walker has a tree, the offset of its sites in `states`, its D and its W D.
     offsets, differing, parts = forest.first[trees], differing[trees], share[trees]
 
