@@ -73,6 +73,12 @@ def sliders(count: int, seed: int) -> Iterator[Case]:
         yield Case(at.model, at.T, at.m0, at.span)
 
 
+def random_starts(count: int, seed: int) -> Iterator[Case]:
+    """Quenches from m0 = 0. Without a field m stays 0, and only E shows what happens."""
+    for at in scatter(count, seed + 3000):
+        yield Case(at.model, at.T, 0.0, min(at.span, 1e4))
+
+
 def schedules(count: int, seed: int) -> Iterator[Case]:
     """T or θ moves through two to five values, slowly or almost in jumps."""
     rng = np.random.default_rng([seed, 1])

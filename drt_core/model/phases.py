@@ -34,6 +34,16 @@ def ensemble_T_c(model: Model, order: str = "any") -> float:
     return max(ferromagnet, glass)
 
 
+def distance_from_criticality(model: Model, T: float, theta: float) -> float:
+    """δ = |1 − b⟨tanh βJ⟩| + |βθ|^(2/3), which is 0 at the ferromagnet's critical point.
+
+    Near that point the susceptibility and the relaxation time of m both grow as 1/δ.
+    """
+    steps, shares = model.bond_law
+    growth = branching(model.degree_law) * (np.tanh(steps * model.field_step / T) @ shares)
+    return float(abs(1 - growth) + abs(theta / T) ** (2 / 3))
+
+
 def is_bethe_lattice(model: Model) -> bool:
     """Whether this is an ensemble with one degree and one bond, whose sites are all alike."""
     uniform = np.count_nonzero(model.degree_law) == 1 and model.bond_law[0].size <= 1

@@ -10,13 +10,14 @@ This is the replica-symmetric form of Eq. (35). Fields add, so no number of neig
 temperature makes anything underflow.
 """
 
-from .ensemble import ordered_magnetisation
+from .ensemble import equilibrium_law, ordered_magnetisation
 from .statics import Equilibrium, equilibrium
 from .validity import glass_warning, loop_warning, short_loop_note
 
 __all__ = [
     "Equilibrium",
     "equilibrium",
+    "equilibrium_law",
     "glass_warning",
     "loop_warning",
     "ordered_magnetisation",

@@ -74,6 +74,11 @@ def ensemble_law(model: Model, T: float, report: Report) -> tuple[np.ndarray, bo
     return P, converged, grid.is_fine()
 
 
+def equilibrium_law(model: Model, T: float, report: Report) -> np.ndarray:
+    """Return the ensemble's P[spin, field] in equilibrium, with no checks or warnings."""
+    return ensemble_law(model, T, report)[0]
+
+
 def ordered_magnetisation(model: Model, T: float) -> float:
     """Return the ensemble's equilibrium m to about 0.01, quickly, with no checks or warnings."""
     if model.degree_law.size == 1:

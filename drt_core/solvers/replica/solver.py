@@ -13,7 +13,15 @@ from ...notes import Note, announce, note
 from ..cavity import glass_warning, loop_warning, short_loop_note
 from ..closures import stalled_note
 from ..neighbourhoods import follow
-from .errors import large_error_note, lost_m_note, numerical_errors, unconverged_note
+from .errors import (
+    errors_at_rest,
+    large_error_note,
+    lost_m_note,
+    lost_sign_note,
+    numerical_errors,
+    unconverged_note,
+    until_sign_is_lost,
+)
 from .flow import Flow
 from .limits import check_fields, check_problem
 from .sample import sample_network
@@ -55,12 +63,15 @@ def solve_by_messages(
         quality = quality or _default_quality(model, early)
         if quality == "coarse":
             solution = _follow(dynamics, end, "coarse", seed, between(report, 0, 1))
+            solution, lost_at = until_sign_is_lost(dynamics, solution)
             errors = np.outer([1, np.abs(model.fields).max() / 2], np.full(t.size, _COARSE_ERROR))
         else:
             coarser = "coarse" if quality == "fine" else "fine"
             check = _follow(dynamics, end, coarser, seed, between(report, 0, _CHECK_SHARE))
             solution = _follow(dynamics, end, quality, seed, between(report, _CHECK_SHARE, 1))
+            solution, lost_at = until_sign_is_lost(dynamics, solution)
             errors = numerical_errors(dynamics, solution, check, t, end)
+            errors += errors_at_rest(dynamics, solution, t, between(report, 1, 1))
 
     # Beyond the last time step nothing is known, so the errors span the whole range of m and E.
     unknown = t > solution.steps[-1]
@@ -68,7 +79,7 @@ def solve_by_messages(
     errors[1, unknown] = np.abs(model.fields).max() + 2 * dynamics.strongest_theta
     notes = [
         unconverged_note(solution, t),
-        stalled_note(solution.steps[-1], t[-1]),
+        lost_sign_note(lost_at, t[-1]) or stalled_note(solution.steps[-1], t[-1]),
         lost_m_note(dynamics, solution, end, QUALITIES[quality].tolerance),
     ]
     rough = None

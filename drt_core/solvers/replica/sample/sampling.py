@@ -5,13 +5,14 @@ from scipy.special import comb
 
 from ....model import Model
 from ....model.graph import Graph
-from ....model.percolation import dead_end_probability, excess_law
+from ....model.percolation import branching, dead_end_probability, excess_law
+from ....model.phases import ensemble_T_c
 from .bonds import assign_bonds
+from .critical_point import match_critical_point, path_growth
 
 # These were set by trial, and a change to any of them changes the sample that a seed gives.
 _FEWEST_ON_LOOPS = 8  # sites; with fewer, large trees represent the giant cluster
 _MATCHINGS = 8  # so many pairings are drawn for the loops, and the most typical is kept
-_PATH_LENGTH = 16  # the growth in the number of paths is measured at this length
 _TREE_DRAWS, _COUNT_DRAWS = 64, 400  # candidates drawn at once
 _SIZE_LEEWAY = 8  # the giant cluster may be larger than asked by one part in this many
 _REWIRINGS = 100  # rounds of mending edges that join a site to itself
@@ -65,12 +66,16 @@ def giant_cluster(model: Model, size: int, rng: np.random.Generator) -> Graph | 
     looped = endless > 1
     ends = np.arange(looped.sum()).repeat(endless[looped])
     kind = np.arange(counts.size).repeat(counts)[looped][ends]
-    further = np.mean(endless[looped][ends] - 1)
+    further = branching(q)
     # How fast paths multiply sets T_c, so keep the draw in which they do so most typically.
     draws = (_matching(ends, kind, rng) for _ in range(_MATCHINGS))
-    loops = min(draws, key=lambda edges: abs(_path_growth(edges) - further))
+    loops = min(draws, key=lambda edges: abs(path_growth(edges) - further))
     edges = np.concatenate([loops, _branches(finite[looped], finite[~looped], rng)])
-    return Graph(endless.size, edges, assign_bonds(model, edges, rng))
+    bonds = assign_bonds(model, edges, rng)
+    if T_c := ensemble_T_c(model, "ferromagnetic"):
+        t = np.tanh(model.field_step * bonds[: len(loops)] / T_c)
+        match_critical_point(edges[: len(loops)], t, rng)
+    return Graph(endless.size, edges, bonds)
 
 
 def _counts(
@@ -111,19 +116,6 @@ def _matching(ends: np.ndarray, kind: np.ndarray, rng: np.random.Generator) -> n
         for loop, other in zip(self_loops, others, strict=True):
             edges[[loop, other], 0] = edges[[other, loop], 0]
     return edges
-
-
-def _path_growth(edges: np.ndarray) -> float:
-    """The factor by which long paths that never turn back multiply with each step.
-
-    The paths that go on along i → j are all those that arrive at i, less those that came by j → i.
-    """
-    ends = edges.T.copy()
-    paths = np.ones(ends.shape)  # that arrive at each end of each edge
-    for _ in range(_PATH_LENGTH):
-        before = paths
-        paths = (np.bincount(ends.ravel(), paths.ravel())[ends] - paths)[::-1]
-    return paths.sum() / before.sum()
 
 
 def _branches(roots: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -22,6 +22,6 @@ The tuning constants were set by trial, on the slider positions of benchmarks/th
 """
 
 from .bdf import SMALL_M, integrate
-from .history import Solution
+from .history import SMALLEST_M, Solution
 
-__all__ = ["SMALL_M", "Solution", "integrate"]
+__all__ = ["SMALLEST_M", "SMALL_M", "Solution", "integrate"]

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...._progress import Report, between
-from ....dynamics import SPINS, Dynamics, Leg
-from ....model.phases import ensemble_T_c
+from ....dynamics import SPINS, Dynamics, Leg, T_and_theta
+from ....model.phases import distance_from_criticality, ensemble_T_c
 from ..flow import Flow
 from . import formulas
 from .formulas import MAX_ORDER, Allowed
@@ -67,7 +67,7 @@ class _Stepper:
     """Chooses each step's length `h` and `order`."""
 
     def __init__(self, flow: Flow, dynamics: Dynamics, tolerance: float) -> None:
-        self.flow, self.tolerance = flow, tolerance
+        self.flow, self.tolerance, self.model = flow, tolerance, dynamics.model
         self.spins = SPINS[flow.spin]
         self.negligible = _FLOOR * tolerance / 10  # a share of the sites
         # Very rare bins upset the messages on loops, so with loops m0 is kept further from ±1.
@@ -105,19 +105,25 @@ class _Stepper:
             t = leg.stop if h == left else min(leg.start + done + h, leg.stop)
             if done == 0 or not leg.steady:
                 flow.use_rates(leg.rates(t - leg.start))
-            if self._attempt(h, t):
+                delta = self._distance_from_criticality(leg, t)
+            if self._attempt(h, t, delta):
                 done += h
                 yield t
                 if h == left:
                     break
 
-    def _attempt(self, h: float, t: float) -> bool:
+    def _distance_from_criticality(self, leg: Leg, t: float) -> float:
+        """A lower bound. The T_c of your own graph may differ from its ensemble's by about 1/√N."""
+        delta = distance_from_criticality(self.model, *T_and_theta(leg, t - leg.start))
+        return max(delta - self.model.graph.size**-0.5, 0.0) if self.model.graph else delta
+
+    def _attempt(self, h: float, t: float, delta: float) -> bool:
         """Try a step of length h that ends at t, and choose the next length and order."""
         history, solver, order = self.history, self.solver, self.order
         ago, past = history.look_back(h)
         c, known = formulas.formula(ago[:order], past[:order])
         had_converged = solver.converged
-        step = solver.solve(self._guess(ago, past), c, known, self._allowed(past[0]))
+        step = solver.solve(self._guess(ago, past), c, known, self._allowed(past[0]), delta)
         if step is None:
             self.h = h / 3
             return False

@@ -3,6 +3,12 @@
 On loops each Newton iteration also updates the messages once. So they converge at fixed P, where an
 ordered system cannot run away to ±m. If they have not converged after some iterations, they are
 held as they are, and Newton's method finishes the step alone.
+
+Near T_c that is not enough. In a long step the iteration then has a slow mode, which is m itself,
+and an iteration removes only the share 1/c + δ of its error, where δ is the distance from the
+critical point. The iteration seems to stand still long before it has converged. Such a step would
+accept its first guess, and that guess extrapolates the fall of m, even through zero. So there the
+messages must converge further, by a factor that grows with min(c, 1/δ).
 """
 
 import math
@@ -20,6 +26,11 @@ _UNCONVERGED_ITERATIONS = 4  # replaces the first number while the messages have
 _UNCONVERGED = 0.01  # they are taken to have none if their last update is larger than this
 _TIE = 2e-3  # the `tie` of newton.py, on graphs with loops
 _RAREST = 1e-9  # in Anderson mixing, a rarer bin is weighted as if it were this common
+
+# If the slow mode needs n > _QUICK iterations, the messages' tolerance is divided by
+# (n/_QUICK)^_STRICTNESS. A power of 1 would leave m stuck at about 1e-3 above T_c. The number of
+# iterations that are allowed then grows as √n, up to _MOST_ITERATIONS.
+_QUICK, _STRICTNESS, _MOST_ITERATIONS = 3.0, 1.5, 200
 
 # A new Jacobian costs a pass for each bin. We take one if an iteration leaves more than the share
 # _SLOW of the last change of P, and λ has moved by more than _STALE since the last Jacobian.
@@ -39,14 +50,16 @@ class StepSolver:
         self._mixer = Anderson(flow.size + 4 * flow.net.looped)
 
     def solve(
-        self, state: np.ndarray, c: float, known: np.ndarray, allowed: Allowed
+        self, state: np.ndarray, c: float, known: np.ndarray, allowed: Allowed, delta: float
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """The state and its P, starting from a guess at the state; None if the iteration fails."""
         flow, size = self.flow, self.flow.size
         equation = Equation(c, known, _TIE * flow.has_loops, state[: size - 1], allowed.P)
-        updates = 0
+        slowness = max(1.0, c / (1 + c * delta) / _QUICK)
+        message_tolerance, updates = self._message_tolerance / slowness**_STRICTNESS, 0
         if flow.has_loops and self._failures < 2:  # with the messages held, the problem is convex
-            updates = _MESSAGE_ITERATIONS if self.converged else _UNCONVERGED_ITERATIONS
+            updates = min(int(_MESSAGE_ITERATIONS * slowness**0.5), _MOST_ITERATIONS)
+            updates = updates if self.converged else _UNCONVERGED_ITERATIONS
         P, move, residual = known, math.inf, 0.0
         for iteration in range(updates + _NEWTON_ITERATIONS):
             updating = iteration < updates
@@ -70,7 +83,7 @@ class StepSolver:
             else:
                 proposal[size:], misfit[size:] = state[size:], 0.0
             still = max(change, held) < _CLOSE
-            if still and (not updating or residual < self._message_tolerance):
+            if still and (not updating or residual < message_tolerance):
                 self.converged, self._failures = residual < _UNCONVERGED, 0
                 state[:size] = proposal[:size]
                 P = np.maximum(P, now.P / 2)  # dP is linear in λ, and could overshoot 0
