@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -189,8 +189,15 @@ class Result(HasNotes):
         if loss := storage.lost_labels(self.model):
             warnings.warn(loss, stacklevel=2)
 
-    def to_csv(self, path: storage.PathLike) -> None:
-        """Write one row for each time, with the columns that this result has."""
+    def to_csv(self, path: storage.PathLike | IO[Any]) -> None:
+        """Write one row for each time, to a path or to an open file, which is left open."""
+        storage.write_table(path, self._columns())
+
+    def to_dataframe(self) -> Any:
+        """The table of `to_csv`, as a pandas DataFrame."""
+        return storage.as_dataframe(self._columns())
+
+    def _columns(self) -> storage.Columns:
         m0 = self.m0 if self.m0 is None else float(np.mean(self.m0))
         columns: dict[str, Any] = {"method": self.method, "T": at_each_time(self, self.T)}
         columns |= {"theta": at_each_time(self, self.theta), "m0": m0}
@@ -200,7 +207,7 @@ class Result(HasNotes):
         if self.m_sites is not None:
             names = (f"m[{node}]" for node in self.model.nodes or ())
             table += zip(names, self.m_sites.T, strict=True)
-        storage.write_table(path, [*table, ("notes", " ".join(self.notes))])
+        return [*table, ("notes", " ".join(self.notes)), *storage.model_columns(self.model)]
 
     def _unusual(self) -> dict[str, Any]:
         """What sets this result apart from a plain Glauber quench, besides T and θ."""

@@ -1,6 +1,5 @@
 """The curves on show as Python that computes them, and as files."""
 
-import csv
 import io
 import tempfile
 import zipfile
@@ -46,17 +45,7 @@ def archive(scene: Scene) -> bytes:
             stem = Path(folder, f"{key.name}_preview" if curve.request.preview else key.name)
             curve.result.save(stem.with_suffix(".npz"))
             curve.result.to_csv(stem.with_suffix(".csv"))
-            _add_columns(stem.with_suffix(".csv"), k=curve.request.point.k, p=curve.request.point.p)
         for path in sorted(Path(folder).iterdir()):
             files.write(path, path.name)
         files.writestr("view.py", code(scene))
     return packed.getvalue()
-
-
-def _add_columns(path: Path, **constants: float) -> None:
-    with path.open(newline="", encoding="utf-8") as file:
-        header, *rows = csv.reader(file)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*header, *constants])
-        writer.writerows([*row, *constants.values()] for row in rows)

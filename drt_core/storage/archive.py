@@ -1,12 +1,11 @@
 """Write and read files in such a way that a partial file is never left behind or accepted."""
 
-import csv
 import io
 import json
 import os
 import uuid
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -26,21 +25,10 @@ Arrays = dict[str, np.ndarray]
 def write_archive(path: PathLike, kind: str, header: Mapping[str, Any], arrays: Arrays) -> None:
     """Write the arrays and a JSON header to a `.npz` file. The header must give the "format"."""
     text = json.dumps({"kind": kind, **header}, default=_plain)
-    with _atomic(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with atomic(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, array in {"header": np.array(text), **arrays}.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
-
-
-def write_table(path: PathLike, columns: Sequence[tuple[str, Any]]) -> None:
-    """Write named columns as UTF-8 CSV. A column given as one value repeats it in every row."""
-    names, values = zip(*columns, strict=True)
-    rows = max(map(np.size, values))
-    cells = [np.asarray(x).tolist() if np.ndim(x) else [x] * rows for x in values]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([names, *zip(*cells, strict=True)])
-    with _atomic(path) as file:
-        file.write(text.getvalue().encode(errors="backslashreplace"))
 
 
 def read_archive(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
@@ -109,7 +97,7 @@ def checked_path(name: str, path: PathLike) -> Path:
 
 
 @contextmanager
-def _atomic(path: PathLike) -> Iterator[IO[bytes]]:
+def atomic(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     target = checked_path("path", path).resolve()
     if not target.parent.is_dir():
