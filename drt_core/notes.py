@@ -27,13 +27,13 @@ KINDS = {
     "symmetry": REMARK,  # symmetry holds m at 0, though any other m0 would grow
     "rough_errors": REMARK,  # the stated errors are only an order of magnitude
     "short_loops": REMARK,  # many sites lie on triangles or squares
-    "closure_regime": REMARK,  # the paper's closure is known to miss the truth here
+    "closure_regime": REMARK,  # the paper's closure differs from a better theory here
     "numerical_error": WARNING,  # the curve is sensitive to numerical error
     "levels_differ": WARNING,  # the neighbourhood levels have not converged, in m or in E
     "slow_growth": UNRELIABLE,  # order grows in domains larger than any neighbourhood
     "spin_glass": UNRELIABLE,  # T is below the spin-glass line
     "loops": UNRELIABLE,  # the loops of your own graph matter
-    "lost_m": UNRELIABLE,  # m sank into the numerical error before it would grow again
+    "lost_m": UNRELIABLE,  # m sank into the numerical error, so its later course is unknown
     "stalled": UNRELIABLE,  # the time steps stopped before the last time
     "unconverged": UNRELIABLE,  # an iteration did not converge, or its grid is too coarse
     # Exact sums, and the tail.

@@ -17,7 +17,7 @@ from ..schedule import Schedule
 from .closures import check_times, symmetry_note
 from .clusters import exact_autocorrelation
 from .neighbourhoods import solve_by_neighbourhoods
-from .replica import closure_note, solve_by_messages, solve_population
+from .replica import solve_by_messages, solve_population
 from .simulation import simulated_autocorrelation
 
 # The solver of each method, which gives the keywords of `Result.of`, and the options that it takes.
@@ -87,8 +87,7 @@ def solve(
         raise ValueError(f"{name} applies only to method={owner!r}")
     check_times(dynamics.model, t)
     values = solver(dynamics, t, seed=seed, progress=progress, **options)
-    regime = None if method == "neighbourhood" else closure_note(dynamics, t[-1])
-    values["notes"] += [symmetry_note(dynamics), regime]
+    values["notes"].append(symmetry_note(dynamics))
     return Result.of(dynamics, **values)
 
 

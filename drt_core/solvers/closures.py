@@ -8,6 +8,15 @@ from ..model.phases import ensemble_T_c
 from ..notes import Note, note
 
 MAX_VALUES = 5 * 10**7  # times × fields
+# A difference that was measured on a simpler ensemble is multiplied by this, to be safe.
+SIMPLER_MARGIN = 1.5
+
+
+def error_units(dynamics: Dynamics) -> np.ndarray:
+    """The units in which errors are judged, as [m or E, 1]: 1, and the larger of √⟨J²⟩ and |θ|."""
+    steps, shares = dynamics.model.bond_law
+    bond = dynamics.model.field_step * np.sqrt(steps**2 @ shares)
+    return np.array([[1.0], [max(bond, dynamics.strongest_theta)]])
 
 
 def check_times(model: Model, t: np.ndarray) -> None:

@@ -23,12 +23,12 @@ def model_columns(model: Model) -> Columns:
     columns: list[tuple[str, Any]] = []
     if model.graph is None and len(model.degrees) == 1 and model.bond_law[0].size <= 1:
         p = sum(share for J, share in model.bonds.items() if J != 0)
-        columns += [("k", *model.degrees), ("p", float(p))]
+        columns += [("k", max(model.degrees)), ("p", float(p))]
     return [*columns, ("model", repr(model)), ("model_id", _identifier(model))]
 
 
 def _identifier(model: Model) -> str:
-    """A hash of all that `==` compares. It starts with a letter, so it is never read as a number."""
+    """A hash of all that `==` compares. It starts with a letter, so that it is read as text."""
     parts = [list(model.degrees.items()), list(model.bonds.items()), model.field_step, model.theta]
     if model.graph is not None:
         parts += [model.graph.size, model.graph.edges, model.graph.bonds]

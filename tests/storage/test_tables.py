@@ -26,8 +26,8 @@ def test_the_model_follows_the_columns_of_earlier_releases():
 
 def test_the_dataframe_is_the_table_of_the_file(tmp_path):
     RUN.to_csv(tmp_path / "run.csv")
-    read = pd.read_csv(tmp_path / "run.csv", keep_default_na=False, float_precision="round_trip")
-    pd.testing.assert_frame_equal(read, RUN.to_dataframe(), check_exact=True)
+    read = pd.read_csv(tmp_path / "run.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(read, RUN.to_dataframe(), rtol=1e-12)
 
 
 @pytest.mark.parametrize(

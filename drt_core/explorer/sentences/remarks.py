@@ -20,7 +20,7 @@ _STRAYED = 0.3
 _WORDS = {
     "symmetry": "Symmetry holds m at 0, though at this temperature any other m₀ would grow.",
     "closure_regime": (
-        "It can miss the true m by over 0.05 at settings like these. Compare it with the "
+        "It differs visibly from a better theory here. To see by how much, turn on the "
         "neighbourhood theory, under More."
     ),
     "numerical_error": "The curve is sensitive to numerical error here, so it is only rough.",

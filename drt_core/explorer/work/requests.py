@@ -9,6 +9,7 @@ from ...solvers import solve
 from ...solvers.cavity import equilibrium
 from ...solvers.clusters import exact
 from ...solvers.neighbourhoods import quick_level
+from ...solvers.replica import quick_theory
 from ...solvers.simulation import simulate
 from ...solvers.tail import tail
 from ..point import MARKS, Point
@@ -55,6 +56,8 @@ class Request:
         if self.solver == "equilibrium":
             return equilibrium(point.model, point.T)
         times = point.marks[: self.reach] if self._sampled else point.times
+        if self.solver == "solve" and self.preview:  # `solve` would also compare it with level 2
+            return quick_theory(point.model, point.T, point.m0, times, progress=report)
         solver = _SOLVERS[self.solver]
         return solver(point.model, point.T, point.m0, times, progress=report, **dict(self.options))
 

@@ -6,11 +6,12 @@ Start with `flow.py`, which states the equation and evaluates it.
     tables.py     the same as arrays, and levels.py which levels are small enough;
     stepper.py    the solution in time, with formulas.py and jacobian.py;
     errors.py     the distance to the true dynamics;
-    solver.py     the result and its notes.
+    solver.py     the result and its notes, and quick.py one level without its error.
 """
 
-from .levels import default_level, highest_level
-from .solver import DOUBTFUL, quick_level, solve_by_neighbourhoods
+from .levels import default_level, highest_level, simplified
+from .quick import quick_level, quick_path
+from .solver import DOUBTFUL, solve_by_neighbourhoods
 from .stepper import Path, follow
 
 __all__ = [
@@ -20,5 +21,7 @@ __all__ = [
     "follow",
     "highest_level",
     "quick_level",
+    "quick_path",
+    "simplified",
     "solve_by_neighbourhoods",
 ]

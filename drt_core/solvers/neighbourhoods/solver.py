@@ -10,19 +10,16 @@ from ...dynamics import Dynamics
 from ...model import Model
 from ...notes import Note, note
 from ...observables import m_and_E
-from ...result import Result
 from ..cavity import glass_warning
-from ..closures import lost_m_from, stalled_note
+from ..closures import SIMPLER_MARGIN, error_units, lost_m_from, stalled_note
 from .errors import Setting, beyond_last_level, from_slow_growth
 from .levels import checked_level, default_level, simplified
 from .stepper import follow
 
-DOUBTFUL = 0.03  # we warn of a larger error in m, or in E divided by the larger of √⟨J²⟩ and |θ|
+DOUBTFUL = 0.03  # we warn of a larger error, in the units of `error_units`
 _COMPARED_AT = np.append(0, 10 ** np.arange(-2, 15, 1 / 8))  # the times of the comparison
 _UNKNOWN = 0.1  # the error that is stated where there is no second level
-_SIMPLIFIED = 1.5  # errors that come from a simpler ensemble are multiplied by this, to be safe
 _SLACK = 1e-4  # the time steps' own error, within which a rare P(s, n) may dip below zero
-_QUICK_TOLERANCE = 5e-4  # for the time steps of a preview; a looser one is no quicker
 
 
 def solve_by_neighbourhoods(
@@ -68,23 +65,6 @@ def solve_by_neighbourhoods(
     )
 
 
-def quick_level(
-    model: Model, T: float, m0: float, t: np.ndarray, *, level: int, progress: Report
-) -> Result:
-    """A preview of one level, without the other levels that would give its error."""
-    dynamics = Dynamics.of(model, T, m0)
-    path = follow(dynamics, level, t[-1], progress, tolerance=_QUICK_TOLERANCE)
-    return Result.of(
-        dynamics,
-        method="neighbourhood",
-        t=t,
-        P=path(t),
-        notes=[note("rough_errors", "This is a quick preview, so it has no errors.")],
-        slack=10 * _QUICK_TOLERANCE,
-        settings={"level": level},
-    )
-
-
 def _error_of_level(
     dynamics: Dynamics, at: Setting, level: int, own: np.ndarray, top: int, report: Report
 ) -> tuple[np.ndarray, Note | None]:
@@ -100,7 +80,7 @@ def _error_of_level(
         text = "This model is too large for a second level, so its errors are only a guess."
         return _UNKNOWN * np.array([np.ones(at.t.size), at.energy_unit]), note("rough_errors", text)
     if model is not dynamics.model:
-        dynamics, known, margin = replace(dynamics, model=model), {}, _SIMPLIFIED
+        dynamics, known, margin = replace(dynamics, model=model), {}, SIMPLER_MARGIN
         text = "The errors are rough: they come from an ensemble with fewer degrees and bonds."
         remark = note("rough_errors", text)
     compared = range(max(top - 2, 1), top + 1)
@@ -113,9 +93,7 @@ def _error_of_level(
 def _large_error_note(
     dynamics: Dynamics, t: np.ndarray, error: np.ndarray, lag: np.ndarray, below_default: bool
 ) -> Note | None:
-    steps, shares = dynamics.model.bond_law
-    bond = dynamics.model.field_step * np.sqrt(steps**2 @ shares)
-    limit = DOUBTFUL * np.array([[1.0], [max(bond, dynamics.strongest_theta)]])
+    limit = DOUBTFUL * error_units(dynamics)
     large = error > limit
     if not large.any():
         return None

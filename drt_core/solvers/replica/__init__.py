@@ -4,6 +4,7 @@ Start with `equations.py`, which states the theory and evaluates Eq. (64). A cal
 there as follows:
 
     solver.py      solves at two qualities, and makes the result;
+    qualities.py   finds one solution, in the steps below;
     sample/        builds one weighted graph that represents the ensemble;
     stepper/       takes the time steps, each of which solves for d;
     flow.py        gives the stepper P and dP/dt as functions of log d, with their Jacobian;
@@ -11,7 +12,7 @@ there as follows:
 
 The other files serve those:
 
-    errors.py, regimes.py             the numerical error, and where the theory itself misses;
+    errors.py, comparison.py          the numerical error, and where the theory itself misses;
     limits.py                         the problems that are refused;
     loops.py                          the messages on loops, which have to be iterated;
     network.py, tables.py, lanes.py   the layout in memory, which computes eight sites at once.
@@ -19,8 +20,8 @@ The other files serve those:
 `population/` is the paper's own algorithm, Appendix I. It is far slower, and serves as a check.
 """
 
+from .comparison import closure_note
 from .population import solve_population
-from .regimes import closure_note
-from .solver import solve_by_messages
+from .solver import quick_theory, solve_by_messages
 
-__all__ = ["closure_note", "solve_by_messages", "solve_population"]
+__all__ = ["closure_note", "quick_theory", "solve_by_messages", "solve_population"]

@@ -40,7 +40,8 @@ is the same for the far end.
 
 So for a given d, `passes` gives P and dP/dt. To follow P in time, each step of length h has to
 find the d for which P(d) = (the last P) + h dP/dt(d). `stepper/` does that, to a higher order in h.
-Only the undiluted regular graph needs none of this, as all its messages are equal; see `solver.py`.
+Only the undiluted regular graph needs none of this, as all its messages are equal; see
+`qualities.py`.
 """
 
 import numpy as np

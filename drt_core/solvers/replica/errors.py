@@ -5,7 +5,6 @@ from scipy.ndimage import maximum_filter1d
 
 from ..._progress import Report
 from ...dynamics import Dynamics, T_and_theta, initial_law
-from ...model.percolation import giant_share
 from ...model.phases import distance_from_criticality, ensemble_T_c, is_bethe_lattice
 from ...notes import Note, note
 from ...observables import m_and_E, magnetisation
@@ -19,6 +18,7 @@ _SHARE = 0.7
 _PER_DECADE = 12  # the two curves are compared at so many times in each decade
 _LARGE = 0.02  # we warn of a larger error in m
 _WRONG_SIGN = 5e-4  # a ferromagnet's m is lost if it passes through zero by more than this
+_COLDEST = 0.8  # below this share of T_c, a curve may rest far from equilibrium, and be right
 # See `_at_rest`.
 _RELAXATION_TIMES, _PAIR_TIMES = 10, 1000
 _FLAT, _DECAYED = 0.05, 2e-4
@@ -58,10 +58,12 @@ def errors_at_rest(
     cluster, this distance measures the error of the sample and of the time steps directly.
     """
     model = dynamics.model
-    is_ferromagnet = np.all(model.bond_law[0] > 0) and giant_share(model.degree_law) > 0
-    if model.graph is not None or not (is_ferromagnet and dynamics.steady and dynamics.bias):
-        return np.zeros((2, t.size))
     T, theta = T_and_theta(dynamics.legs()[0], 0.0)
+    is_ferromagnet = model.graph is None and np.all(model.bond_law[0] > 0)
+    if not (is_ferromagnet and dynamics.steady and dynamics.bias):
+        return np.zeros((2, t.size))
+    if not 0 < _COLDEST * ensemble_T_c(model) < T:
+        return np.zeros((2, t.size))
     P = solution.P(t)
     m = magnetisation(P)
     # An m that opposes the field may be metastable.

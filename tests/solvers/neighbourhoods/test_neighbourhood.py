@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 from brute_force import driven
@@ -73,8 +74,12 @@ def test_each_level_is_nearer_to_the_exact_dynamics(rule):
 
 
 def test_level_1_is_the_papers_theory_on_an_undiluted_graph():
+    """`solve` would hand the ensemble to level 1 itself, so its messages run on a given graph."""
     model, t = drt.diluted_ferromagnet(4, 1, theta=-0.2), [0.5, 3, 30, 300]
-    np.testing.assert_allclose(law(model, 2, 0.7, t, 1), drt.solve(model, 2, 0.7, t).P, atol=2e-5)
+    graph = drt.Model.from_graph(nx.random_regular_graph(4, 50, seed=0), theta=-0.2)
+    with pytest.warns(drt.ReliabilityWarning, match="loops"):  # which the messages do not feel
+        by_messages = drt.solve(graph, 2, 0.7, t, quality="finest")
+    np.testing.assert_allclose(law(model, 2, 0.7, t, 1), by_messages.P, atol=2e-4)
 
 
 def test_the_chain_approaches_glaubers_energy_at_zero_temperature():

@@ -29,7 +29,7 @@ def test_reference_values(model, T, m0, rows):
     with repairs() as repaired:
         run = drt.solve(model, T, m0, rows["t"], **QUICK)
     assert_within_errors(run, rows["m"], rows["E"], slack=5e-4)
-    assert run.method == "population" and run.notes == ()
+    assert run.method == "population" and {note.kind for note in run.notes} <= {"closure_regime"}
     assert np.all((run.kl_residual >= 0) & (run.kl_residual < 1e-2))
     assert repaired[0] < 1e-3
 

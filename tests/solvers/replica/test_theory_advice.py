@@ -78,7 +78,9 @@ def test_a_small_dense_graph_is_sent_to_exact_before_the_first_step(monkeypatch)
         run = drt.solve(model, 1, 0.5, [0.01])
     assert run.settings["quality"] == "coarse"
 
-    monkeypatch.delattr("drt_core.solvers.replica.solver.sample_network")  # solving would now fail
+    monkeypatch.delattr(
+        "drt_core.solvers.replica.qualities.sample_network"
+    )  # solving would now fail
     with pytest.raises(drt.ReliabilityWarning) as raised:
         drt.solve(model, 1, 0.5, [100])
     assert raised.value.kind == "loops"

@@ -16,6 +16,7 @@ from ....model.percolation import branching, excess_law
 from ....notes import Note, note
 from ....observables import energy, magnetisation
 from ...cavity import glass_warning
+from ..comparison import closure_note
 from ..equations import dP_dt
 from ..limits import check_problem
 from .members import iterate
@@ -75,6 +76,7 @@ def solve_population(
         run = _euler(members, t, step, 2 * pairs, between(report, 0, share))
         members = _Population(dynamics, leg, population, updates // 4, 2 * d_epsilon, second)
         rough = _euler(members, t[:0], 2 * step, pairs, between(report, share, 1))
+        off = closure_note(dynamics, t[-1], None, seed, between(report, 1, 1))
     failure = _failure_note(run, rough, step, model.fields.size / updates)
     return dict(
         method="population",
@@ -83,7 +85,7 @@ def solve_population(
         m_error=_error(run.m[::2] - rough.m, t / (2 * step)),
         E_error=_error(run.E[::2] - rough.E, t / (2 * step)),
         kl_residual=run.kl[np.minimum(t / step + 1e-9, run.kl.size - 1).astype(int)],
-        notes=[failure, glass_warning(model, dynamics.lowest_T)],
+        notes=[failure, glass_warning(model, dynamics.lowest_T), off],
         slack=max(_SLACK_PER_STEP * step, _SLACK),
         settings={"population": population, "sweeps": sweeps, "step": step, "seed": seed},
     )

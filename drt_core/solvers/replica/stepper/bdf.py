@@ -46,9 +46,12 @@ def integrate(
     legs = [leg for leg in dynamics.legs() if leg.start < end]
     stepper = _Stepper(flow, dynamics, tolerance)
     for n, leg in enumerate(legs):
-        if n == 0 or (leg.T[0], leg.theta[0]) != (legs[n - 1].T[1], legs[n - 1].theta[1]):
-            stepper.start_afresh(leg.rates())  # at the start, or after a jump
-        if any(leg.theta):
+        jumps = n == 0 or (leg.T[0], leg.theta[0]) != (legs[n - 1].T[1], legs[n - 1].theta[1])
+        # A symmetric state may be unstable, and a long step would pass over its growth.
+        breaks_symmetry = stepper.solver.symmetric and any(leg.theta)
+        if jumps or breaks_symmetry:
+            stepper.start_afresh(leg.rates())
+        if breaks_symmetry:
             stepper.solver.symmetric = False
         on_this_leg = between(report, n / len(legs), (n + 1) / len(legs))
         for t in stepper.follow(leg):
@@ -80,6 +83,9 @@ class _Stepper:
         may_order = ensemble_T_c(dynamics.model, "ferromagnetic") > dynamics.lowest_T
         regrows = may_order and not dynamics.steady
         self.least_m = SMALLEST_M if regrows else max(dynamics.bias, SMALLEST_M)
+        # Nor need one that is smaller than the m which the field will induce within one flip.
+        self.induced_m = 0.0
+        self.delta = 1.0  # the distance from the critical point
 
     def start_afresh(self, rates: np.ndarray) -> None:
         """Forget the past steps: the next is a short one of first order, whose error goes as h²."""
@@ -105,8 +111,10 @@ class _Stepper:
             t = leg.stop if h == left else min(leg.start + done + h, leg.stop)
             if done == 0 or not leg.steady:
                 flow.use_rates(leg.rates(t - leg.start))
-                delta = self._distance_from_criticality(leg, t)
-            if self._attempt(h, t, delta):
+                self.delta = self._distance_from_criticality(leg, t)
+                T, theta = T_and_theta(leg, done + 1)
+                self.induced_m = min(abs(theta) / T, 1.0)
+            if self._attempt(h, t):
                 done += h
                 yield t
                 if h == left:
@@ -117,13 +125,13 @@ class _Stepper:
         delta = distance_from_criticality(self.model, *T_and_theta(leg, t - leg.start))
         return max(delta - self.model.graph.size**-0.5, 0.0) if self.model.graph else delta
 
-    def _attempt(self, h: float, t: float, delta: float) -> bool:
+    def _attempt(self, h: float, t: float) -> bool:
         """Try a step of length h that ends at t, and choose the next length and order."""
         history, solver, order = self.history, self.solver, self.order
         ago, past = history.look_back(h)
         c, known = formulas.formula(ago[:order], past[:order])
         had_converged = solver.converged
-        step = solver.solve(self._guess(ago, past), c, known, self._allowed(past[0]), delta)
+        step = solver.solve(self._guess(ago, past), c, known, self._allowed(past[0]), self.delta)
         if step is None:
             self.h = h / 3
             return False
@@ -164,7 +172,7 @@ class _Stepper:
     def _allowed(self, P: np.ndarray) -> Allowed:
         """The error allowed: tolerance · √P in each bin, and a share of m if m is small."""
         in_bins = self.tolerance * (np.sqrt(P) + _FLOOR)
-        m = max(abs(self.spins.dot(self.history.P[-1])), self.least_m)
+        m = max(abs(self.spins.dot(self.history.P[-1])), self.least_m, self.induced_m)
         in_m = math.inf if self.solver.symmetric else self.tolerance * min(1.0, m / SMALL_M)
         return Allowed(in_bins, in_m, self.spins)
 
