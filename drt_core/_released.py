@@ -88,6 +88,7 @@ _RENAMED = {
     "solvers.replica.stepper.history:Curve": "solvers.replica.stepper:Solution",
     "solvers.simulation.bounds:Stage": "solvers.simulation.bounds:RateBounds",
     "solvers.simulation.intervals:Timetable": "solvers.simulation.intervals:Intervals",
+    "storage.archive:write_table": "storage:write_table",
     "storage:load": "result:load",
     "sweeps.dependencies:Survey": "sweeps.dependencies:Dependencies",
 }

@@ -44,7 +44,7 @@ KINDS = {
     # Simulation.
     "single_run": REMARK,  # one run gives no error
     "opposite_runs": REMARK,  # the runs ordered in opposite directions, so the mean m misleads
-    "repeated_seed": WARNING,  # a continued run would replay the same random numbers
+    "repeated_seed": WARNING,  # a continued run, or a sweep, replays its random numbers
     "rare_degrees": WARNING,  # N is too small for the highest degrees
     "unequilibrated": UNRELIABLE,  # a start in equilibrium did not get there
     # Any result.

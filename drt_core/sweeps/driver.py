@@ -13,9 +13,11 @@ from typing import Any
 from .._progress import Progress, Report, reporting
 from ..storage import PathLike
 from .dependencies import Dependencies, Point
+from .replays import REPLAYED
 from .saved import SavedPoints, describe, warn_again
+from .seeding import seeds_globally, turns
 from .shipping import Sender, Task
-from .workers import Outcome, call, pool
+from .workers import Outcome, call, cancel, pool
 
 MAX_POINTS = 10**6
 # Seconds between calls of the progress function. It may cancel the sweep, so it must be called even
@@ -82,18 +84,19 @@ def sweep(
     points = _points(grid)
     with pool(executor, workers) as running, reporting(progress, "sweep") as report:
         saved = sender = None
+        seeds = seeds_globally(function, points)
         on_threads = isinstance(running, ThreadPoolExecutor)
         if directory is not None or not on_threads:
             dependencies = Dependencies(function, points)
-            sender = None if on_threads else Sender(dependencies, points)
+            sender = None if on_threads else Sender(dependencies, points, seeds)
             if executor is None and sender and sender.refusal:
                 raise TypeError(sender.refusal)
             saved = None if directory is None else SavedPoints(directory, dependencies, points)
-        outcomes = _gather(running, function, points, sender, saved, report)
+        here = partial(call, function, turn=turns(seeds))
+        outcomes = _gather(running, here, points, sender, saved, report)
     results = [outcome.value for outcome in outcomes]
     pairs = list(zip(points, outcomes, strict=True))
-    for point, outcome in pairs:
-        warn_again(point, outcome)
+    warn_again(pairs)
     if failures := [(point, outcome.failure) for point, outcome in pairs if outcome.failure]:
         raise SweepError(results, failures)
     return results
@@ -101,7 +104,7 @@ def sweep(
 
 def _gather(
     executor: Executor,
-    function: Callable[..., Any],
+    here: Callable[[Point], Outcome],
     points: list[Point],
     sender: Sender | None,
     saved: SavedPoints | None,
@@ -110,9 +113,10 @@ def _gather(
     outcomes: dict[int, Outcome] = {}
     pending: dict[Future[Outcome], int] = {}
     arrived: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    resumed = False
 
     def submit(n: int) -> None:
-        task = Task(sender, n) if sender else partial(call, function, points[n])
+        task = Task(sender, n) if sender else partial(here, points[n])
         try:
             future = executor.submit(task)
         except BrokenExecutor as error:
@@ -121,10 +125,14 @@ def _gather(
         pending[future] = n
         future.add_done_callback(arrived.put)
 
+    def store(n: int, outcome: Outcome) -> None:
+        outcomes[n] = saved.write(n, outcome) if saved and not outcome.failure else outcome
+
     def keep(future: Future[Outcome], again: bool = True) -> None:
-        n, outcome = pending[future], _outcome(future, sender)
+        n = pending[future]
+        outcome = _outcome(future, n, sender)
         if not outcome.differing:
-            outcomes[n] = saved.write(n, outcome) if saved and not outcome.failure else outcome
+            store(n, outcome)
         elif again:
             submit(n)
         del pending[future]
@@ -132,7 +140,7 @@ def _gather(
     try:
         for n in range(len(points)):
             if saved and (outcome := saved.read(n)):
-                outcomes[n] = outcome
+                outcomes[n], resumed = outcome, True
             else:
                 submit(n)
             report(len(outcomes) / len(points))
@@ -141,15 +149,19 @@ def _gather(
                 keep(arrived.get(timeout=_REPORT_EVERY))
             report(len(outcomes) / len(points))
     finally:
-        finished = [future for future in pending if not future.cancel() and future.done()]
+        cancel(executor, pending)
+        finished = [future for future in pending if future.done() and not future.cancelled()]
         for future in finished:  # keep what has finished, even after an interrupt
             keep(future, again=False)
+        # Only now is a replay known. Its points are saved again, so that reusing them warns too.
+        for n in outcomes.keys() & (sender.replays.found(resumed) if sender else ()):
+            store(n, outcomes[n]._replace(notes=(*outcomes[n].notes, REPLAYED)))
     return [outcomes[n] for n in range(len(points))]
 
 
-def _outcome(future: Future[Outcome], sender: Sender | None) -> Outcome:
+def _outcome(future: Future[Outcome], n: int, sender: Sender | None) -> Outcome:
     try:
-        return sender.received(future.result()) if sender else future.result()
+        return sender.received(n, future.result()) if sender else future.result()
     except CancelledError:
         return Outcome(failure="The executor cancelled this point.")
     except Exception:

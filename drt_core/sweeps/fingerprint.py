@@ -16,6 +16,7 @@ importable function by its name alone, and so would silently give stale values.
 
 import copyreg
 import hashlib
+import random
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -28,6 +29,7 @@ from weakref import WeakKeyDictionary
 import cloudpickle
 import numpy as np
 
+from .generators import GENERATORS, global_name
 from .names import ABSENT, WHOLE, Global, globals_of, look_up
 from .origins import is_exported, is_library, load_if_own, own_module
 from .reads import reads
@@ -54,6 +56,10 @@ class Fingerprint:
         The user's functions and classes in it.
     opaque
         The types of the parts that cannot be looked into, such as locks.
+    generators
+        The random generators in it, apart from the global ones.
+    names
+        The names of the globals, attributes and methods that its code uses.
     """
 
     def __init__(self, value: Any) -> None:
@@ -61,6 +67,8 @@ class Fingerprint:
         self.libraries: set[str] = set()
         self.code: list[Any] = []
         self.opaque: list[str] = []
+        self.generators: list[Any] = []
+        self.names: set[str] = set()
         self.digest = self._digest(value)
 
     @classmethod
@@ -123,10 +131,12 @@ class Fingerprint:
             content = value.tolist() if value.dtype.hasobject else _array_digest(value)
             return [str(value.dtype), value.shape, content]
         if isinstance(value, CodeType):
+            self.names.update(value.co_names)
             return [getattr(value, f"co_{name}") for name in _CODE.split()]
         if isinstance(value, CellType):
             return [] if value == CellType() else [value.cell_contents]
         if isinstance(value, MethodType):
+            self.names.add(getattr(value, "__name__", ""))
             return [value.__func__, value.__self__]
         if isinstance(value, property):
             return [value.fget, value.fset]
@@ -224,8 +234,10 @@ class Fingerprint:
         """Split any other object into parts as pickle would, but leave out libraries' caches."""
         # These two change without affecting the result. Every scipy distribution refers to numpy's
         # global generator, and `singledispatch` keeps its cache in a WeakKeyDictionary.
-        if value is np.random.mtrand._rand or type(value) is WeakKeyDictionary:
+        if global_name(value) or type(value) is WeakKeyDictionary:
             return []
+        if issubclass(type(value), GENERATORS) and not isinstance(value, random.SystemRandom):
+            self.generators.append(value)
         try:
             reduce = copyreg.dispatch_table.get(type(value))
             pieces = reduce(value) if reduce else value.__reduce_ex__(4)

@@ -17,6 +17,7 @@ from weakref import WeakKeyDictionary
 
 import cloudpickle
 
+from .generators import global_generator, global_name
 from .origins import is_exported, is_library, own_module
 
 _ATTRIBUTES = ("name", "qualname", "module", "doc", "defaults", "kwdefaults", "dict")
@@ -86,6 +87,8 @@ class _Pickler(cloudpickle.Pickler):
         return self._names.get(id(value))
 
     def reducer_override(self, value: Any) -> Any:
+        if name := global_name(value):
+            return global_generator, (name,)
         if isinstance(value, ModuleType) and own_module(vars(value)):
             return module_named, (value.__name__,)
         if isinstance(value, ModuleType) and is_library(value.__name__):

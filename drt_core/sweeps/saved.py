@@ -6,6 +6,7 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
@@ -18,6 +19,7 @@ from ..notes import Note, flag
 from ..result import Result
 from ..solvers.cavity import Equilibrium
 from .dependencies import Dependencies, Point
+from .replays import REPLAYED
 from .workers import Outcome
 
 _KIND = "drt_core sweep point"
@@ -60,7 +62,7 @@ class SavedPoints:
         except (OSError, TypeError, ValueError, RecursionError) as error:
             return outcome._replace(failure=f"Its value could not be saved: {error}")
         for loss in losses:
-            warnings.warn(loss, stacklevel=5)
+            warnings.warn(loss, stacklevel=6)
         return outcome
 
 
@@ -89,15 +91,18 @@ def load_sweep(directory: storage.PathLike) -> list[tuple[Point, Any]]:
             "versions of one. All are returned, the newest last.",
             stacklevel=2,
         )
-    for point, outcome, _ in found:
-        warn_again(point, outcome)
+    warn_again((point, outcome) for point, outcome, _ in found)
     return [(point, outcome.value) for point, outcome, _ in found]
 
 
-def warn_again(point: Point, outcome: Outcome) -> None:
-    """Issue a point's warnings where the caller sees them, each with its kind."""
-    for note in outcome.notes:
-        flag(Note(f"At {describe(point)}: {plain(note)}", note.kind))
+def warn_again(pairs: Iterable[tuple[Point, Outcome]]) -> None:
+    """Issue the points' warnings where the caller sees them, each with its kind."""
+    told = False  # a replay concerns many points, and one warning is enough
+    for point, outcome in pairs:
+        for note in outcome.notes:
+            if not (told and note == REPLAYED):
+                flag(Note(f"At {describe(point)}: {plain(note)}", note.kind))
+            told |= note == REPLAYED
 
 
 def describe(point: Point) -> str:
