@@ -92,7 +92,7 @@ def main() -> None:
         unwarned = miss[np.isfinite(miss)]
         last = np.array([row[np.isfinite(row)][-1] for row in miss if np.isfinite(row).any()])
         covered, covered_last = np.mean(np.abs(unwarned) <= 3), np.mean(np.abs(last) <= 3)
-        met &= covered >= 0.95
+        met &= min(covered, covered_last) >= 0.95
         print(
             f"| {name} | {unwarned.size} | {covered:.1%} | {covered_last:.0%} "
             f"| {unwarned.mean():+.2f} | {np.abs(unwarned).max():.1f} |",

@@ -6,6 +6,7 @@ Start with `estimator.py`, which states the algorithm, says why it is unbiased, 
     copies.py    follows two coupled copies of each tree from flip to flip;
     budget.py    decides how many walkers to keep, and ranking.py which trees are slow. Both affect
                  only the variance;
+    sampling.py  averages independent estimates, and gives their error;
     solver.py    is the public call. It adds the exact sum over the small trees, and the notes.
 """
 

@@ -50,19 +50,14 @@ class Budget:
     def share_spent(self) -> float:
         return 1 - max(self.left, 0) / self.work
 
-    def slowest_first(
-        self, forest: Forest, leg: Leg, large: np.ndarray, wanted: np.ndarray
-    ) -> np.ndarray:
-        """Rank the trees, and return the numbers of the wanted ones, the slowest first.
-
-        The `large` trees rank above all others. The small ones are needed only later, if at all.
-        """
+    def slowest_first(self, forest: Forest, leg: Leg, wanted: np.ndarray) -> np.ndarray:
+        """Rank the trees, and return the numbers of the wanted ones, the slowest first."""
         T, _ = T_and_theta(leg, 0.0)
         strongest = leg.field_step * forest.bond.max()
         coupling = leg.field_step / max(T, strongest / _COLDEST)
         time = np.minimum(slowness(forest, coupling), _FROZEN * self.last_time)
-        self.size, self.large = np.diff(forest.first), large
-        self.rank = np.unique(time, return_inverse=True)[1] + large * self.size.size
+        self.size = np.diff(forest.first)
+        self.rank = np.unique(time, return_inverse=True)[1]
         trees = np.flatnonzero(wanted)
         return trees[np.argsort(-self.rank[trees], kind="stable")]
 
@@ -106,6 +101,6 @@ class Budget:
         """
         rank = self.rank[trees]
         as_slow = np.cumsum(parts)[np.searchsorted(-rank, -rank, "right") - 1]
-        rarity = np.log(np.maximum(parts[self.large[trees]].sum(), as_slow)) - np.log(as_slow)
+        rarity = np.log(as_slow[-1]) - np.log(as_slow)
         excess = np.maximum(rarity - _RARITY_PER_STAGE * stages, 0)
         return parts / as_slow / (1 + excess / 2) ** 2

@@ -26,8 +26,7 @@ average, and every clone has the same future in distribution. So no step changes
 only on the past. So `budget.py`, which chooses them, affects the variance alone.
 
 The argument holds until the work runs out, and for trees whose growth was not cut off. `solver.py`
-warns of both. It also sums the small trees exactly, and asks here only for the sizes that it still
-needs at each time. The trees that it needs from the start are called `large` below.
+warns of both. It also sums the small trees exactly, and asks here only for the larger sizes.
 
     Symbol    In the code
     D         differing[walker]
@@ -64,26 +63,25 @@ def estimate(
     dynamics: Dynamics,
     tilts: Tilts,
     t: np.ndarray,
-    needed: np.ndarray,
+    wanted: np.ndarray,
     work: float,
     rng: np.random.Generator,
     report: Report,
 ) -> Estimate:
-    """The part of m wherever needed[time, column] is true. Once true, a column must stay so."""
+    """The part of m in the columns for which wanted[column] is true."""
     leg, budget = dynamics.steady_leg("tail"), Budget(work, t[-1])
     rates = leg.rates()
 
     forest, share = draw(dynamics.model, tilts, budget.drawn_sites, rng)  # step 1
     size = np.diff(forest.first)
     column = np.where(size <= LAST_SIZE, size, np.where(size < MAX_TREE, LARGER, CUT_OFF))
-    large = needed[0, column]
-    trees = budget.slowest_first(forest, leg, large, needed[-1, column] & (share > 0))
+    trees = budget.slowest_first(forest, leg, wanted[column] & (share > 0))
 
     states, differing = start(forest, abs(dynamics.uniform_m0("tail")), rng)  # step 2
     # Each walker has a tree, the offset of its sites in `states`, its D and its W D.
     offsets, differing, parts = forest.first[trees], differing[trees], share[trees]
 
-    m, squares, now, reached = np.zeros(needed.shape), np.zeros(t.size), 0.0, 0
+    m, squares, now, reached = np.zeros((t.size, wanted.size)), np.zeros(t.size), 0.0, 0
     while reached < t.size and trees.size:
         report(budget.share_spent)
         end = min(now + budget.duration, t[-1])
@@ -100,10 +98,9 @@ def estimate(
         offsets, states, differing, flips = advance(  # step 3, which adds Σ W D to m[due]
             forest, rates, *walkers, end - now, t[due] - now, m[due], column, rng
         )
-        m[due] *= needed[due]
         parts = weights * differing
 
-        carriers = _effective_number(trees, parts * large[trees] if large.any() else parts)
+        carriers = _effective_number(trees, parts)
         squares[due] = m[due].sum(axis=1) ** 2 / carriers
         budget.record_stage(flips, states.size, m_before, parts.sum(), carriers)
         now, reached, alive = end, due.stop, parts > 0

@@ -1,8 +1,5 @@
 """m(t) far down its tail: small clusters are summed exactly, and rare large ones sampled."""
 
-import math
-from contextlib import closing
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,30 +9,25 @@ from ..._blas import single_threaded
 from ..._progress import Progress, Report, between, reporting
 from ...dynamics import Dynamics
 from ...model import Model
-from ...model.percolation import branching, require_finite_clusters, size_shares
+from ...model.percolation import branching, require_finite_clusters
 from ...notes import Note, note
 from ...result import Result
-from ..clusters import exact_values
-from ..simulation import Moments, outcomes
-from .estimator import CUT_OFF, LARGER, estimate
-from .trees import MAX_TREE, tilts_of
+from ..clusters import decay_by_size, exact_values
+from .estimator import CUT_OFF, LARGER
+from .sampling import FEWEST_TREES, Sample, sample
+from .trees import MAX_TREE
 
 MAX_TIMES = 10_000
 MIN_EFFORT, MAX_EFFORT = 0.01, 1000
 MAX_WORKERS = 16
 
-_FLIPS = 7e7  # the work that effort=1 buys
-_REPEATS = 16  # so many independent estimates are made, and their spread gives the error
-_MORE_REPEATS = 10  # from this effort on, the number of repeats grows too
 # The work for the exact sum at effort ≥ 1, in the unit of `clusters.census.work`. It reaches 10
 # sites in the paper's model.
 _EXACT_WORK = 2000
-# The rounding error of the exact sum over one size, divided by the share of the sites that have
-# this size. We measured up to 1.6e-13.
-_ROUNDING = 1e-12
-_RESOLVED = 1000  # an exact sum is used while it is this many times its rounding error
-_FEWEST_TREES = 25  # if effectively fewer trees carry m, its error is itself in doubt
-_EXACT_PROGRESS = 0.05  # the exact sum's share of the progress bar
+# Where the sample is thin, the estimate ends once the error exceeds this share of m. That is about
+# the error of a sample that is just thick enough.
+_LARGEST_ERROR = FEWEST_TREES**-0.5
+_EXACT_PROGRESS = 0.05  # the share of the progress bar for each of the two exact sums
 _CUT_OFF_TREES = (
     f"So close to the percolation threshold, trees of more than {MAX_TREE} sites carry a "
     "noticeable part of m. They are cut off at that size, and m_error includes their whole part."
@@ -90,22 +82,17 @@ def tail(
     effort = _checks.number("effort", effort, MIN_EFFORT, MAX_EFFORT)
     workers = min(_checks.integer("workers", workers, 1), MAX_WORKERS)
     with reporting(progress, "tail") as report:
-        summing, sampling = between(report, 0, _EXACT_PROGRESS), between(report, _EXACT_PROGRESS, 1)
-        sums = exact_values(dynamics, t, None, summing, budget=_EXACT_WORK * min(effort, 1))
-        m, m_error, needed = _exact_part(dynamics, t, sums["m_by_size"])
-        notes: list[Note] = []
-        if needed.any():
-            sampled, error, notes = sampled_part(
-                dynamics, t, needed, effort, seed, workers, sampling
-            )
-            m, m_error = m + dynamics.uniform_m0("tail") * sampled, m_error + dynamics.bias * error
+        budget = _EXACT_WORK * min(effort, 1)
+        sums = exact_values(dynamics, t, None, between(report, 0, _EXACT_PROGRESS), budget=budget)
+        size, rest = sums["settings"]["max_size"], between(report, _EXACT_PROGRESS, 1)
+        m, error, notes = _magnetisation(dynamics, t, size, effort, seed, workers, rest)
     m[:, LARGER] += m[:, CUT_OFF]
     estimated = note(
         "estimated",
-        f"E and P come from the exact sum over clusters of up to {sums['settings']['max_size']} "
+        f"E and P come from the exact sum over clusters of up to {size} "
         "sites. They are estimated for larger clusters, within the bounds E_error and P_error.",
     )
-    sums.update(method="tail", m_by_size=m[:, :CUT_OFF], m_error=m_error, notes=[estimated, *notes])
+    sums.update(method="tail", m_by_size=m[:, :CUT_OFF], m_error=error, notes=[estimated, *notes])
     sums["settings"].update(seed=seed, effort=effort)
     return Result.of(dynamics, **sums)
 
@@ -136,56 +123,42 @@ def _checked(model: Model, T: Any, m0: Any, theta: Any, rule: str) -> Dynamics:
     return dynamics
 
 
-def _exact_part(
-    dynamics: Dynamics, t: np.ndarray, by_size: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """m[time, column] where it is known, the rounding error of its sum, and where it is not known.
-
-    A size whose exact sum has sunk towards its rounding error is sampled from then on, like the
-    large ones. Lone spins simply decay as e^(−t).
-    """
-    m0, q = dynamics.uniform_m0("tail"), dynamics.model.degree_law
-    m, needed = np.zeros((t.size, CUT_OFF + 1)), np.zeros((t.size, CUT_OFF + 1), bool)
-    if m0 == 0:  # by symmetry
-        return m, np.zeros(t.size), needed
-    solved = slice(2, by_size.shape[1])
-    rounding = _ROUNDING * size_shares(q, by_size.shape[1])[solved]
-    resolved = np.logical_and.accumulate(np.abs(by_size[:, solved]) >= _RESOLVED * rounding)
-    needed[:] = branching(q) > 0
-    needed[:, 1], needed[:, solved] = False, ~resolved
-    m[:, 1], m[:, solved] = m0 * q[0] * np.exp(-t), by_size[:, solved] * resolved
-    return m, resolved @ rounding + _ROUNDING * np.abs(m[:, 1]) + np.finfo(float).tiny, needed
-
-
-def sampled_part(
+def _magnetisation(
     dynamics: Dynamics,
     t: np.ndarray,
-    needed: np.ndarray,
+    size: int,
     effort: float,
     seed: int,
     workers: int,
     report: Report,
 ) -> tuple[np.ndarray, np.ndarray, list[Note]]:
-    """m[time, column] and the error of its sum, both in units of m0; and the notes."""
-    repeats = math.ceil(_REPEATS * math.sqrt(max(1, effort / _MORE_REPEATS)))
-    work = effort * _FLIPS / repeats
-    one = partial(estimate, dynamics, tilts_of(dynamics.model), t, needed, work)
-    m, squares, total, reached = np.zeros(needed.shape), np.zeros(t.size), Moments(), t.size
-    with closing(outcomes(one, repeats, seed, workers, report)) as samples:
-        for each in samples:
-            m += each.m / repeats
-            squares += each.squares / repeats**2
-            total.add(each.m.sum(axis=1))
-            reached = min(reached, each.reached)
-    error, notes = total.error + m[:, CUT_OFF], []
-    thin = needed.any(axis=1) & (total.mean**2 <= _FEWEST_TREES * squares)
-    end = min(reached, np.argmax(thin) if thin.any() else t.size)
-    if np.any(m[:end, CUT_OFF] > total.error[:end]):
+    """m[time, column], the error of its sum, and the notes. Trees up to `size` are not sampled."""
+    m, notes = np.zeros((t.size, CUT_OFF + 1)), list[Note]()
+    if dynamics.bias == 0:  # then m stays 0 by symmetry
+        return m, np.zeros(t.size), notes
+    summing, sampling = between(report, 0, _EXACT_PROGRESS), between(report, _EXACT_PROGRESS, 1)
+    m[:, : size + 1], error = decay_by_size(dynamics, t, size, summing)
+    if branching(dynamics.model.degree_law) > 0:  # otherwise no tree is larger than a pair
+        wanted = np.ones(CUT_OFF + 1, bool)
+        wanted[1 : size + 1] = False
+        large = sample(dynamics, t, wanted, effort, seed, workers, sampling)
+        m += large.m
+        error, notes = _as_far_as_it_holds(t, m, error + large.error + m[:, CUT_OFF], large)
+    return dynamics.uniform_m0("tail") * m, dynamics.bias * error + np.finfo(float).tiny, notes
+
+
+def _as_far_as_it_holds(
+    t: np.ndarray, m: np.ndarray, error: np.ndarray, large: Sample
+) -> tuple[np.ndarray, list[Note]]:
+    """The error of m[time, column], made infinite from where the estimate ends; and the notes."""
+    ended = np.logical_or.accumulate(large.thin & (error >= _LARGEST_ERROR * m.sum(axis=1)))
+    notes = []
+    if np.any(~ended & (m[:, CUT_OFF] > large.error)):
         notes.append(note("large_clusters", _CUT_OFF_TREES))
-    if end < t.size:
-        error[end:] = np.inf
-        notes.append(_ended("budget_spent" if end == reached else "thin_sample", t[end]))
-    return m, error, notes
+    if ended.any():
+        end = ended.argmax()
+        notes.append(_ended("budget_spent" if large.spent[end] else "thin_sample", t[end]))
+    return np.where(ended, np.inf, error), notes
 
 
 def _ended(kind: str, time: float) -> Note:

@@ -99,7 +99,7 @@ def draw(
         root = np.log(tilts.root / model.degree_law)
         site = np.log(tilts.children / tilts.children[0])
         bond = np.log(tilts.bond / tilts.bond[0])
-    weight = 1 / (count * _drawn_over_true(forest, root, site, bond, tilts.depth))
+    weight = 1 / _drawn_over_true(forest, root, site, bond, tilts.depth) / count
     steps = model.bond_law[0][forest.bond]
     steps[forest.first[:-1]] = 0
     return forest._replace(bond=steps), weight

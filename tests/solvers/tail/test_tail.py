@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import drt_core as drt
 from drt_core.dynamics import Dynamics
 from drt_core.model.percolation import size_shares
-from drt_core.solvers.tail import estimator, solver, trees
+from drt_core.solvers.clusters import decay_by_size
+from drt_core.solvers.tail import estimator, sampling, trees
 
 PAPER = drt.diluted_ferromagnet(3, 0.2)
 MIXED = drt.Model(drt.poisson(0.7), {0.0: 0.2, 0.5: 0.6, 1.5: 0.2})
@@ -64,10 +65,10 @@ def test_the_weights_give_the_true_share_of_each_size(model):
 )
 def test_sampling_only_the_trees_that_exact_can_sum(model, size, T, m0, last):
     t = last * np.array([0, 0.01, 0.3, 1])
-    needed = np.zeros((t.size, estimator.CUT_OFF + 1), bool)
-    needed[:, 2 : size + 1] = True
+    wanted = np.zeros(estimator.CUT_OFF + 1, bool)
+    wanted[2 : size + 1] = True
     dynamics = Dynamics.of(model, T, m0)
-    m, error, _ = solver.sampled_part(dynamics, t, needed, 0.1, 1, 1, lambda done: None)
+    m, error, *_ = sampling.sample(dynamics, t, wanted, 0.1, 1, 1, lambda done: None)
     true = drt.exact(model, T, m0, t, max_size=size).m_by_size[:, 2:].sum(axis=1) / m0
     assert np.all(np.abs(m.sum(axis=1) - true) < 4 * error)
     assert np.all(error < 0.1 * true) and true[-1] < 1e-4
@@ -119,14 +120,38 @@ def test_simulation(model, T):
     assert np.all(run.m_error < 0.01)
 
 
-@pytest.mark.parametrize("T", [0.3, 1.5])
-def test_the_rounding_allowed_for_exact_sums(T):
-    """By symmetry m is 0 from m0 = 0, and long after the slowest tree has relaxed."""
-    share, t = size_shares(PAPER.degree_law, 8)[2:], np.geomspace(0.1, 1e12, 300)
-    late = t > 100 * max(shape.relaxation_time for shape in drt.cluster_shapes(PAPER, T, 8))
-    for m0, times in [(1e-30, t), (1.0, t[late])]:
-        noise = drt.exact(PAPER, T, m0, times, max_size=8).m_by_size[:, 2:]
-        assert np.all(np.abs(noise) < solver._ROUNDING * share)
+def test_small_trees_with_a_rare_strong_bond_are_summed_far_below_the_common_ones():
+    """7.895e-11 comes from the chain's linear equations for ⟨σᵢ⟩."""
+    model = drt.Model(drt.regular(2), {0: 0.7 - 1e-10, 1: 0.3, 3: 1e-10})
+    run = tail(model, 1, 0.9, [1, 10, 100, 300], effort=0.3)
+    assert abs(run.m[-1] - 7.895e-11) < 3 * run.m_error[-1] < 0.2 * run.m[-1]
+    pairs = 0.9 * 2 * 1e-10 * 0.7**2 * np.exp(-600 / (1 + np.exp(6)))
+    assert run.m_by_size[-1, 2] == pytest.approx(pairs, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::drt_core.ReliabilityWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_m_is_never_below_the_exact_sum_over_more_sizes(seed):
+    model, t = drt.Model(drt.regular(3), {0: 0.949, 1: 0.05, 2: 0.001}), np.geomspace(10, 400, 14)
+    run = tail(model, 1.5, 0.9, t, effort=0.1, seed=seed)
+    lower = drt.exact(model, 1.5, 0.9, t, max_size=7).m_by_size[:, 1:].sum(axis=1)
+    assert np.all(run.m + 3 * run.m_error > lower) and np.all(run.m > 0.8 * lower)
+
+
+def test_a_thin_sample_does_not_end_an_estimate_that_the_small_trees_carry():
+    model = drt.Model(drt.regular(3), {0: 0.95, 0.3: 0.0499, 3: 0.0001})
+    run = tail(model, 1.0, 0.9, np.geomspace(1, 300, 30))
+    assert np.isfinite(run.m_error).all() and [each.kind for each in run.notes] == ["estimated"]
+
+
+@pytest.mark.parametrize(("T", "m0"), [(3.0, 1e-200), (1.0, 1.0), (0.4, -0.5)])
+def test_the_small_trees_keep_their_relative_accuracy(T, m0):
+    t = np.geomspace(0.1, 100 * np.exp(2 / T), 40)
+    dynamics = Dynamics.of(drt.diluted_ferromagnet(2, 0.3), T, m0)
+    m, error = decay_by_size(dynamics, t, 7, lambda done: None)
+    true = chains(0.3, T, t, longest=8)
+    assert_allclose(m, true, rtol=1e-6, atol=1e-300)
+    assert np.all(np.abs(m - true).sum(axis=1) <= error) and true[-1].sum() < 1e-15
 
 
 def test_what_needs_no_sampling():
@@ -177,7 +202,7 @@ def test_the_work_is_bounded_and_more_effort_reaches_later(monkeypatch):
     monkeypatch.setattr(estimator, "advance", counted)
     t = [1, 1e12]
     short, kind = ending(PAPER, 0.15, 0.9, t, effort=0.01)
-    assert kind == "budget_spent" and sum(flips) < 0.01 * solver._FLIPS
+    assert kind == "budget_spent" and sum(flips) < 0.01 * sampling.FLIPS
     assert short.m_error[-1] == np.inf
     ends = [ending(PAPER, 0.15, 0.9, np.geomspace(1, 1e12, 61), effort=e)[0] for e in (0.01, 0.1)]
     assert np.isfinite(ends[0].m_error).sum() < np.isfinite(ends[1].m_error).sum()
