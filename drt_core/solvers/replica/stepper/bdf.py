@@ -35,6 +35,7 @@ _UNCONVERGED_STRIDE = 0.01
 
 # The work allowed between two points of a schedule.
 _MAX_ATTEMPTS = 1500
+_MAX_REJECTED = 60  # in a row; by then the step has shrunk to nothing
 _MAX_PASSES_PER_BIN = 1200
 
 
@@ -98,9 +99,9 @@ class _Stepper:
     def follow(self, leg: Leg) -> Iterator[float]:
         """The time after each step, until the leg ends or the work allowed is spent."""
         flow, history, done = self.flow, self.history, 0.0
-        most_passes = flow.passes + _MAX_PASSES_PER_BIN * (10 + flow.size)
+        rejected, most_passes = 0, flow.passes + _MAX_PASSES_PER_BIN * (10 + flow.size)
         for _ in range(_MAX_ATTEMPTS):
-            if flow.passes > most_passes:
+            if flow.passes > most_passes or rejected == _MAX_REJECTED:
                 break
             left = leg.stop - leg.start - done
             # Past steps still serve beyond a bend in the schedule, unless the next is far shorter.
@@ -114,8 +115,9 @@ class _Stepper:
                 self.delta = self._distance_from_criticality(leg, t)
                 T, theta = T_and_theta(leg, done + 1)
                 self.induced_m = min(abs(theta) / T, 1.0)
+            rejected += 1
             if self._attempt(h, t):
-                done += h
+                done, rejected = done + h, 0
                 yield t
                 if h == left:
                     break
