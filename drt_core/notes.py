@@ -19,7 +19,7 @@ UNRELIABLE = "unreliable"  # the numbers may be wrong by more than their stated 
 KINDS = {
     # The model, as it was read.
     "rounded": REMARK,  # bonds or fields were placed on a grid
-    "default_weight": REMARK,  # J = 1 was taken for edges without a weight
+    "default_weight": REMARK,  # edges without a weight got J = 1, or a column was not read
     "model_changed": WARNING,  # the grid changes the physics
     "suspect_input": WARNING,  # a header, unused ids, a guessed column, or dropped node fields
     "ensemble_only": WARNING,  # a statement on the ensemble may not hold for your own graph
@@ -31,7 +31,7 @@ KINDS = {
     "numerical_error": WARNING,  # the curve is sensitive to numerical error
     "levels_differ": WARNING,  # the neighbourhood levels have not converged, in m or in E
     "slow_growth": UNRELIABLE,  # order grows in domains larger than any neighbourhood
-    "spin_glass": UNRELIABLE,  # T is below the spin-glass line
+    "spin_glass": UNRELIABLE,  # replica symmetry is in doubt in this state
     "loops": UNRELIABLE,  # the loops of your own graph matter
     "lost_m": UNRELIABLE,  # m sank into the numerical error, so its later course is unknown
     "stalled": UNRELIABLE,  # the time steps stopped before the last time

@@ -1,11 +1,15 @@
 """The advice in errors and notes on the input is followed, and must lead to the right answer."""
 
+import io
+import pathlib
 import re
 from functools import partial
+from itertools import product
 
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.io
 from brute_force import BruteForce
 from scipy import sparse, stats
 
@@ -39,7 +43,7 @@ def warning(kind, call, *arguments, **options):
 
 def follow(message, *which, **names):
     """Run the message's own lines of code, and return the names that they leave."""
-    names |= {"Model": drt.Model, "networkx": nx}
+    names |= {"Model": drt.Model, "networkx": nx, "scipy": scipy, "pathlib": pathlib}
     for number in which:
         exec(re.findall("`(.*?)`", message)[number], names)
     return names
@@ -97,6 +101,82 @@ def test_files(tmp_path):
     assert len(couplings(from_graph(pandas.read_csv(path, header=None), size=8))) == 2
 
 
+MAX_CUT = "4 5\n1 2 1\n2 3 -1\n3 4 1\n4 1 1\n1 3 1\n"
+ITS_BONDS = [(0, 1, 1), (1, 2, -1), (2, 3, 1), (3, 0, 1), (0, 2, 1)]
+
+
+def test_a_file_that_begins_with_counts(tmp_path):
+    path = tmp_path / "edges"
+    path.write_text(MAX_CUT.replace("4 5", "6 5"))  # two nodes are in no edge
+    message = refusal(from_graph, path)
+    assert follow(message, 2, path=path)["model"] == from_graph(ITS_BONDS, size=6)
+
+    path.write_text(MAX_CUT)
+    for graph in (
+        follow(message, 0, path=path)["graph"],
+        nx.read_weighted_edgelist(path, nodetype=int),
+    ):
+        follow(warning("suspect_input", from_graph, graph), 0, graph=graph)
+        model = from_graph(graph)
+        assert len(model.nodes) == 4 and model.notes == ()
+        named = {
+            frozenset(int(node) - 1 for node in ends): J for ends, J in couplings(model).items()
+        }
+        assert named == couplings(from_graph(ITS_BONDS))
+
+
+def test_a_table_that_begins_with_counts():
+    read = partial(pytest.importorskip("pandas").read_csv, sep=" ")
+    given = read(io.StringIO(MAX_CUT.replace("4 5", "4 5 ")))
+    assert "header=None, skiprows=1" in warning("suspect_input", from_graph, given, used_only=True)
+    assert "header=None, skiprows=1" in refusal(from_graph, read(io.StringIO(MAX_CUT)))
+    table = read(io.StringIO(MAX_CUT), header=None, skiprows=1)
+    assert from_graph(table, used_only=True) == from_graph(ITS_BONDS)
+
+
+def test_a_matrix_market_file(tmp_path):
+    path, right = tmp_path / "edges.mtx", from_graph(ITS_BONDS)
+    graph = nx.Graph([(i, j, {"weight": J}) for i, j, J in ITS_BONDS])
+    scipy.io.mmwrite(path, nx.to_scipy_sparse_array(graph))
+    assert from_graph(follow(refusal(from_graph, path), 3, path=path)["graph"]) == right
+    rows = np.loadtxt(path, comments="%")
+    assert "header: drop it" in refusal(from_graph, rows)
+    assert from_graph(rows[1:], used_only=True) == right
+    graph = nx.read_weighted_edgelist(path, comments="%")
+    follow(refusal(from_graph, graph), 0, graph=graph)
+    assert from_graph(graph).bonds == right.bonds and len(graph) == 4
+
+
+@pytest.mark.parametrize(
+    "Q",
+    [
+        [[-1, 3], [0, -1]],
+        [[-1, 3, 0], [3, 2, -5], [0, -5, 1]],
+        [[7, 3, 0, 0], [-1, 0, 2, 0], [4, 0, -9, 0], [0, 0, 0, 1]],
+    ],
+    ids=["upper", "symmetric", "asymmetric"],
+)
+def test_a_qubo(Q):
+    Q = np.array(Q)
+    table = {(i, j): q for (i, j), q in np.ndenumerate(Q) if q}
+    rows = [(*pair, q) for pair, q in table.items()]
+    graphs = [nx.DiGraph(), nx.MultiGraph()]
+    for graph in graphs:
+        graph.add_weighted_edges_from(rows)
+    assert "csr_array" in refusal(from_graph, Q)
+    x = np.array(list(product((0, 1), repeat=len(Q))))
+    for given in table, rows, sparse.csr_array(Q), sparse.coo_matrix(Q), *graphs:
+        message = refusal(from_graph, given)
+        assert "QUBO" in message and "0/1 variables" in message
+        model = follow(message, -1, graph=given, **({"rows": rows} if given is rows else {}))[
+            "model"
+        ]
+        edges = [(*ends, J) for ends, J in couplings(model).items()]
+        theta = np.broadcast_to(model.theta, len(Q))[np.argsort(model.nodes)]
+        H = BruteForce(len(Q), edges, theta, 1).H
+        assert (H - H[0]).tolist() == ((x @ Q) * x).sum(axis=1).tolist()
+
+
 def test_an_igraph_graph():
     class Igraph:
         """The two methods of igraph.Graph that matter here."""
@@ -120,6 +200,8 @@ def test_a_bipartite_list(rows):
 def test_fields_that_are_written_as_self_loops():
     rows = [(0, 1, -1.0), (1, 1, 0.37), (1, 2, 2.0), (3, 3, -4.0)]
     models = [follow(refusal(from_graph, rows), 1, rows=rows)["model"]]
+    table = {(i, j): J for i, j, J in rows}
+    models.append(follow(refusal(from_graph, table), 1, graph=table)["model"])
     graph = nx.Graph([(i, j, {"weight": J}) for i, j, J in rows])
     matrix = sparse.csr_matrix(nx.to_numpy_array(graph))
     for given in graph, matrix:
@@ -128,7 +210,7 @@ def test_fields_that_are_written_as_self_loops():
     upper = sparse.triu(nx.to_numpy_array(nx.Graph([(i, j, {"weight": J}) for i, j, J in rows])))
     names = follow(refusal(from_graph, upper), 0, 1, graph=upper)
     models.append(from_graph(upper + upper.T, names["theta"]))
-    assert models == [from_graph([rows[0], rows[2]], [0, 0.37, 0, -4], size=4)] * 4
+    assert models == [from_graph([rows[0], rows[2]], [0, 0.37, 0, -4], size=4)] * 5
 
 
 def test_rows_that_join_a_tuple_to_a_number():

@@ -8,7 +8,16 @@ import numpy as np
 
 from .. import _checks
 from ..notes import Note, note
-from .bonds import MAX_STEPS, QUANTILES, Bonds, Load, change_warning, check_step, on_grid
+from .bonds import (
+    MAX_STEPS,
+    QUANTILES,
+    Bonds,
+    Load,
+    change_warning,
+    check_step,
+    default_step,
+    on_grid,
+)
 
 # Each tail of a wide distribution is cut where this much probability lies beyond. That probability
 # is given to the outermost value that is kept.
@@ -45,7 +54,8 @@ def bond_table(bonds: Any, step: float | None, degree: int) -> Placed:
     given = _checks.law("bonds", bonds)
     values, shares = np.array(list(given.items())).T
     load = Load(max(degree, 1) * np.abs(values).max(), degree)
-    steps, step, moved = on_grid(values, shares, step, load)
+    chosen, step = step is not None, step or default_step(values, shares, load)
+    steps, moved = on_grid(values, shares, step, chosen, load)
     table: dict[float, float] = {}
     for n, share in zip(steps.tolist(), given.values(), strict=True):
         table[n * step] = table.get(n * step, 0.0) + share

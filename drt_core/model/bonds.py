@@ -10,6 +10,9 @@ grid with at most 20 steps in the strongest bond.
 If that rounding changes the model by more than the constants below allow, a finer grid is taken. It
 may have up to 20,001 local fields if the typical strength of a bond would otherwise be wrong, and
 up to 2,001 if not.
+
+Halves, quarters and other short fractions are exact data, as whole numbers are. Where all the above
+would round them, they too get their greatest common divisor if the grid has room.
 """
 
 import math
@@ -25,6 +28,10 @@ MAX_STEPS = 100_000  # the most grid steps in one bond
 _EXACT_STEPS = 100  # the most steps in the strongest bond, when looking for an exact grid
 _ROUNDED_STEPS = 20  # the most steps in the strongest bond, when the bonds must be rounded
 _ROUNDING = 1e-9  # a bond is on the grid if it is off by at most this × the strongest bond
+# A short fraction is a whole multiple of 1/_DENOMINATOR. That takes in every denominator up to 10,
+# halved any number of times up to nine. It leaves out hundredths, which are mostly rounded samples.
+_DENOMINATOR = 2**12 * 9 * 5 * 7
+_FLOAT_ERROR = 1e-14  # the relative error that a few sums and products leave in such a fraction
 # The most local fields in a refined grid, if the coarse grid already gets the typical strength of a
 # bond right. With more fields than this, `solve` takes minutes.
 _FIELDS_FOR_DETAIL = 2001
@@ -69,6 +76,10 @@ class Load(NamedTuple):
         room = fields // 2 - self.degree / 2
         return self.field / room if room > 0 else np.inf
 
+    def fits(self, step: float) -> bool:
+        """Whether the grid has room for a step that holds the bonds exactly."""
+        return step > 0 and self.field / step <= MAX_FIELDS // 2 * (1 + _ROUNDING)
+
 
 class Bonds:
     """The distribution of the nonzero |J| before rounding, used to judge what a grid changes."""
@@ -91,17 +102,17 @@ class Bonds:
         """
         if self.J.size == 0:
             return {}
-        found, placed = {}, _rounded(self.J, step)
+        found, placed = {}, rounded(self.J, step)
         # If the bonds are of one scale, only the weakest round to zero, and about half as many do
         # so as round to one step. That is harmless, so a loss of up to as many is allowed.
         one_scale = self._quantile(0.9) <= _WIDE * self._quantile(0.1)
         lost, harmless = self.lost(step), one_scale * self.shares[placed == step].sum()
-        moves = np.abs(_rounded(self.alone, step) / self.alone - 1)
+        moves = np.abs(rounded(self.alone, step) / self.alone - 1)
         if lost > max(harmless, _RARE):
             found["lost"] = f"{100 * lost:.3g}% of the nonzero bonds became zero"
         elif moves.max(initial=0) > _MOVE:
             J = self.alone[moves.argmax()]
-            found["moved"] = f"bonds of size {J:.4g} became {_rounded(J, step):.4g}"
+            found["moved"] = f"bonds of size {J:.4g} became {rounded(J, step):.4g}"
         if (shift := self.shift(step)) > (_CHOSEN_STRENGTH if chosen else _STRENGTH):
             found["strength"] = f"the typical strength of a bond changed by {shift:.0%}"
         spread, blur = self._spread(self.J), np.sqrt(self.shares @ (placed - self.J) ** 2)
@@ -115,12 +126,12 @@ class Bonds:
 
     def lost(self, step: float) -> float:
         """The share of the bonds that round to zero."""
-        return float(self.shares[_rounded(self.J, step) == 0].sum())
+        return float(self.shares[rounded(self.J, step) == 0].sum())
 
     def shift(self, step: float) -> float:
         """Return the largest relative change in ⟨tanh β|J|⟩ by rounding, at T ≥ the median |J|."""
         T = np.geomspace(self._quantile(0.5), 2 * self.J[-1], 6)[:, None]
-        given, placed = (np.tanh(J / T) @ self.shares for J in (self.J, _rounded(self.J, step)))
+        given, placed = (np.tanh(J / T) @ self.shares for J in (self.J, rounded(self.J, step)))
         return float(np.abs(placed / given - 1).max())
 
     def better_step(self, coarse: float, load: Load) -> float:
@@ -135,7 +146,7 @@ class Bonds:
         fields = MAX_FIELDS if "strength" in changes else _FIELDS_FOR_DETAIL
         steps = self._steps(coarse, load.finest(fields))
         faithful = [step for step in steps if not self.changes(step)]
-        exact = [step for step in faithful if _holds(self.J, step)]
+        exact = [step for step in faithful if holds(self.J, step)]
         close = [step for step in faithful if self.shift(step) <= _STRENGTH / 2]
         whole = [step for step in close if "lost" in changes and self.lost(step) <= _RARE]
         if faithful:
@@ -164,28 +175,37 @@ class Bonds:
         return float(np.sqrt(self.shares @ (above - self.shares @ above) ** 2))
 
 
-def on_grid(
-    values: np.ndarray, shares: np.ndarray, step: float | None, load: Load
-) -> tuple[np.ndarray, float, tuple[Note, ...]]:
-    """Return the bonds as whole numbers of steps, the step, and notes if any bond was rounded."""
+def default_step(values: np.ndarray, shares: np.ndarray, load: Load) -> float:
+    """Return the step for these bonds, as described at the top of this file."""
     values = as_meant(values)
-    given, chosen = Bonds(values, shares), step is not None
-    strongest = np.abs(values).max(initial=0.0)
-    if step is None:
-        step = _whole_step(values, load) or given.better_step(_coarse_step(values, shares), load)
-    check_step(strongest, step)
+    if whole := _whole_step(values, load):
+        return whole
+    step = Bonds(values, shares).better_step(_coarse_step(values, shares), load)
+    divisor = fraction_step(values)
+    return divisor if load.fits(divisor) and not holds(values, step) else step
+
+
+def on_grid(
+    values: np.ndarray, shares: np.ndarray, step: float, chosen: bool, load: Load
+) -> tuple[np.ndarray, tuple[Note, ...]]:
+    """Return the bonds as whole numbers of steps, and notes if any bond was rounded.
+
+    `chosen` says that the user gave the step.
+    """
+    values = as_meant(values)
+    check_step(np.abs(values).max(initial=0.0), step)
     steps = np.rint(values / step).astype(np.int32)
     lost = shares[(steps == 0) & (values != 0)].sum() / (shares[values != 0].sum() or 1)
-    if _holds(values, step) and not lost:
-        return steps, step, ()
-    rounded = note(
+    if holds(values, step) and not lost:
+        return steps, ()
+    remark = note(
         "rounded",
         f"Bonds were rounded to multiples of {step:.4g}, which moved them by up to "
         f"{np.abs(steps * step - values).max():.2g}"
         + (f" and made the weakest {100 * lost:.2g}% zero" if lost else "")
         + ". A smaller field_step moves them less.",
     )
-    return steps, step, (rounded, *change_warning(given, step, chosen, load))
+    return steps, (remark, *change_warning(Bonds(values, shares), step, chosen, load))
 
 
 def change_warning(given: Bonds, step: float, chosen: bool, load: Load) -> tuple[Note, ...]:
@@ -220,7 +240,26 @@ def _whole_step(values: np.ndarray, load: Load) -> float | None:
     if not np.array_equal(values, np.rint(values)):
         return None
     step = float(math.gcd(*map(int, values)))
-    return step if step and load.field / step <= MAX_FIELDS // 2 else None
+    return step if load.fits(step) else None
+
+
+def fraction_step(values: np.ndarray) -> float:
+    """Return the greatest common divisor if all values are short fractions, and otherwise 0."""
+    parts = np.rint(values * _DENOMINATOR)
+    if not np.allclose(parts, values * _DENOMINATOR, rtol=_FLOAT_ERROR, atol=0):
+        return 0.0
+    return math.gcd(*map(int, np.unique(parts))) / _DENOMINATOR
+
+
+def exact_step(values: np.ndarray, load: Load) -> float | None:
+    """Return the coarsest step of any size that holds the bonds exactly, if the grid has room."""
+    strongest = np.abs(values).max()
+    steps = strongest / np.arange(1, MAX_FIELDS // 2 + 1)
+    for J in np.unique(np.abs(values)):
+        steps = steps[np.abs(np.rint(J / steps) * steps - J) <= _ROUNDING * strongest]
+        if not steps.size:
+            return None
+    return float(steps[0]) if load.fits(steps[0]) else None
 
 
 def _coarse_step(values: np.ndarray, shares: np.ndarray) -> float:
@@ -238,9 +277,9 @@ def _coarse_step(values: np.ndarray, shares: np.ndarray) -> float:
     return float(strongest / (1 + np.argmin(errors[:_ROUNDED_STEPS])))
 
 
-def _rounded(J: np.ndarray, step: float) -> np.ndarray:
+def rounded(J: np.ndarray, step: float) -> np.ndarray:
     return np.rint(J / step) * step
 
 
-def _holds(J: np.ndarray, step: float) -> bool:
-    return bool(np.all(np.abs(_rounded(J, step) - J) <= _ROUNDING * np.abs(J).max(initial=0)))
+def holds(J: np.ndarray, step: float) -> bool:
+    return bool(np.all(np.abs(rounded(J, step) - J) <= _ROUNDING * np.abs(J).max(initial=0)))

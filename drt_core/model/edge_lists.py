@@ -1,7 +1,7 @@
 """Read a list of edges: rows, a dict of couplings, or a table with named columns."""
 
 import numbers
-from collections.abc import Collection, Hashable, ItemsView, Iterable, Mapping, Sequence, Set
+from collections.abc import Hashable, ItemsView, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple
@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..notes import Note, note
+from .columns import Table, edge_columns, refuse_shifted, unclear, weight_name
+from .headers import header_of_rows
+
+__all__ = ["MAX_SITES", "Edges", "from_rows", "weight_name"]
 
 MAX_SITES = 10**8
 _EXACT_IDS = 2**53  # larger ids have lost their last digits if they are floats
-_ENDS = (("source", "target"), ("src", "dst"), ("from", "to"), ("i", "j"), ("u", "v"))
-_WEIGHTS = ("weight", "weights", "w", "j", "jij", "j_ij", "bond", "coupling")
 _NOT_EDGES = (
     "graph must be a networkx graph, a scipy sparse matrix, a DataFrame of edges, a dict "
     "{(i, j): J}, or rows that are all (i, j) or all (i, j, J)"
@@ -32,49 +34,49 @@ class Edges(NamedTuple):
     pairs: np.ndarray  # [edge, 2]: the two sites of each edge
     values: np.ndarray  # [edge]: J
     notes: tuple[Note, ...]
+    header: str | None = None  # the warning to give if the first edge looks like a file's header
 
 
-def from_rows(graph: Any, weight: str | None, sized: bool, used_only: bool) -> Edges:
+def from_rows(
+    graph: Any, weight: str | None, size: int | None, used_only: bool, fields_given: bool
+) -> Edges:
     """Read edges whose nodes are numbered 0, 1, 2, …, or with `used_only` have any ids or names.
 
-    `sized` says that the user gave the number of nodes. There is then no warning about unused ids,
-    or about a first row that looks like a header.
+    If the user gave the number of nodes, `size`, there is no warning about unused ids, or
+    about a first row that looks like a header but can be an edge.
     """
-    names = getattr(graph, "columns", getattr(getattr(graph, "dtype", None), "names", None))
-    if names is None:
-        rows, notes = _rows(graph, used_only)
-        # A dict has no header row, so names in its keys can only be the names of nodes.
-        if hasattr(graph, "items"):
+    warnings: list[str] = []
+    notes: list[Note] = []
+    table = _table(graph)
+    # A dict has no header row, so names in its keys can only be the names of nodes.
+    is_dict = table is None and hasattr(graph, "items")
+    if table is None:
+        rows, warnings = _rows(graph, used_only)
+        table = _table_of_records(rows)
+    if table is not None:
+        columns, notes = edge_columns(table, weight, fields_given)
+        if len(columns[0]) == len(table) and all(each.dtype.kind in "iuf" for each in columns):
+            _plain_columns(np.column_stack(columns), used_only)  # refuses an adjacency matrix
+    else:
+        if is_dict:
             used_only |= not all(isinstance(end, numbers.Real) for row in rows for end in row[:2])
         columns = _plain_columns(rows, used_only)
         if len(columns) == 2 and columns[0].size and weight not in (None, "weight"):
-            notes.append(
+            warnings.append(
                 f"Every J is 1: weight={weight!a} was asked for, but the rows have no third entry."
             )
-    else:
-        columns, notes = _named_columns(graph, list(names), weight)
-    nodes: Sequence[Hashable]
-    if used_only:
-        nodes, pairs = _occurring(*columns[:2])
-    else:
-        ids = np.column_stack([_numbers(column, _NOT_NUMBERED) for column in columns[:2]])
-        if not np.all((ids >= 0) & (ids < MAX_SITES) & (ids == np.rint(ids))):
-            raise ValueError(_NOT_NUMBERED)
-        nodes, pairs = range(int(ids.max(initial=-1)) + 1), ids.astype(np.int64)
+    nodes, pairs = _occurring(*columns[:2]) if used_only else _numbered(*columns[:2])
     weighted = len(columns) == 3 and weight is not None
     if weighted and any(isinstance(J, Mapping) for J in columns[2][:1]):
         raise TypeError("graph has a dict in each row: pass the networkx graph itself")
     values = _numbers(columns[2], _NOT_WEIGHTS) if weighted else np.ones(len(columns[0]))
-    if not sized:
-        notes += _header_warning(nodes, pairs) or _unused_warning(len(nodes), pairs)
-    return Edges(nodes, pairs, values, tuple(note("suspect_input", text) for text in notes))
-
-
-def weight_name(weight: str | None, names: Collection[Any]) -> Any:
-    """Return the name of the column or attribute for J. The default matches in any letter case."""
-    if weight != "weight" or weight in names:
-        return weight
-    return min((name for name in names if str(name).strip().lower() == weight), default=weight)
+    # A dict may have been filled from a file's lines, but its diagonal is far likelier a QUBO's.
+    diagonal = is_dict and len(pairs) > 0 and pairs[0, 0] == pairs[0, 1]
+    header = None if diagonal else header_of_rows(nodes, pairs, values if weighted else None, size)
+    if size is None and not header:
+        warnings += _unused_warning(len(nodes), pairs)
+    notes += [note("suspect_input", text) for text in warnings]
+    return Edges(nodes, pairs, values, tuple(notes), header)
 
 
 def _rows(graph: Any, used_only: bool) -> tuple[Any, list[str]]:
@@ -123,16 +125,29 @@ def _plain_columns(rows: Any, used_only: bool) -> list[np.ndarray]:
         rows = _as_array(rows, used_only)
     if rows.size == 0:
         rows = rows.reshape(0, 2)
-    # An adjacency matrix of two or three nodes has the shape of an edge array.
-    square = rows.ndim == 2 and rows.shape[0] == rows.shape[1]
-    matrix_like = square and np.array_equal(rows, rows.T) and np.all(rows.diagonal() == 0)
-    if rows.ndim != 2 or rows.shape[1] not in (2, 3) or matrix_like:
+    if rows.ndim != 2 or rows.shape[1] not in (2, 3) or _is_matrix(rows, used_only):
         raise ValueError(
             f"graph must have rows (i, j) or (i, j, weight), got an array of shape {rows.shape}. "
             "Wrap a dense adjacency matrix in scipy.sparse.csr_array. If each column is an edge, "
             "transpose the array."
         )
     return list(rows.T)
+
+
+def _is_matrix(rows: np.ndarray, used_only: bool) -> bool:
+    """Whether an array of two or three rows, which has the shape of edges, is a dense matrix."""
+    if rows.shape[0] != rows.shape[1]:
+        return False
+    symmetric = np.array_equal(rows, rows.T)
+    if symmetric and np.all(rows.diagonal() == 0):
+        return True
+    if used_only or rows.dtype.kind not in "iuf":
+        return False
+    # With a diagonal, as a QUBO has, it is called a matrix only where it cannot be a list of edges.
+    ids = rows[:, :2]
+    invalid = np.any((ids < 0) | (ids != np.rint(ids))) or np.any(ids[:, 0] == ids[:, 1])
+    triangular = not (np.tril(rows, -1).any() and np.triu(rows, 1).any())
+    return bool(invalid and (symmetric or triangular) and np.all(rows.diagonal() != 0))
 
 
 def _as_array(rows: list[Any], used_only: bool) -> np.ndarray:
@@ -144,61 +159,38 @@ def _as_array(rows: list[Any], used_only: bool) -> np.ndarray:
         raise TypeError(_NOT_EDGES)
     widths = set(map(len, rows))
     if len(widths) > 1:
-        raise TypeError(_NOT_EDGES)
+        only_first = len(rows) > 2 and len(set(map(len, rows[1:]))) == 1
+        hint = ". Only the first row differs: if it is a header, drop it." if only_first else ""
+        raise TypeError(_NOT_EDGES + hint)
     # An array of objects can mix names and tuples with numbers. It also keeps long integer ids
     # exact, which would become floats in a numeric array with the weights.
     entries = np.fromiter(chain.from_iterable(rows), object)
     return entries.reshape(len(rows), max(widths, default=2))
 
 
-def _named_columns(
-    table: Any, names: list[Any], weight: str | None
-) -> tuple[list[np.ndarray], list[str]]:
-    """Return the columns i, j and any J of a DataFrame or structured array, and any warnings.
-
-    A warning is given wherever the meaning of a column had to be guessed.
-    """
-    if len(names) > 2 and names[0] == "Unnamed: 0":  # pandas's index, saved to CSV and read back
-        names = names[1:]
-    listed = ", ".join(map(ascii, names[:8])) + (", ..." if len(names) > 8 else "")
-    if weight not in (None, "weight", *names):
-        raise ValueError(f"weight must name a column of graph, one of {listed}; got {weight!r}")
-    held = weight_name("weight" if weight is None else weight, names)
-    others = [name for name in names if name != held]
-    plain = {str(name).strip().lower(): name for name in reversed(others)}
-    known = [[plain[a], plain[b]] for a, b in _ENDS if a in plain and b in plain]
-    if len(set(names)) < len(names) or not (known or (len(others) >= 2 and len(names) <= 3)):
-        raise ValueError(
-            f"graph has the columns {listed}: select the two that hold the nodes, then any that "
-            "holds J. Wrap a dense adjacency matrix in scipy.sparse.csr_array"
-        )
-    chosen, notes = known[0] if known else others[:2], []
-    rest = [name for name in others if name not in chosen]
-    if held in names:
-        chosen.append(held)
-    elif weight is not None and len(rest) > 1:
-        raise ValueError(f"weight must be None or name a column of graph, one of {listed}")
-    elif weight is not None and rest:
-        chosen += rest
-        if isinstance(rest[0], str) and rest[0].strip().lower() not in _WEIGHTS:
-            notes.append(
-                f"The column {rest[0]!a} was read as J. Pass weight={rest[0]!a} if that is meant, "
-                "or weight=None for J=1."
-            )
-    numbered = all(isinstance(name, str) and _is_number(name) for name in chosen[:2])
-    if numbered and names != list("012")[: len(names)]:
-        notes.append(
-            f"The columns are called {listed}, so the first edge may have been read as a header. "
-            "pandas.read_csv keeps it with header=None."
-        )
-    columns = [np.asarray(table[name]) for name in chosen]
-    if len(columns[0]) == len(names) and all(column.dtype.kind in "iuf" for column in columns):
-        _plain_columns(np.column_stack(columns), False)  # refuses an adjacency matrix
-    return columns, notes
+def _table(graph: Any) -> Table | None:
+    """Return the columns of a DataFrame or structured array, and None for any other input."""
+    names = getattr(graph, "columns", getattr(getattr(graph, "dtype", None), "names", None))
+    if names is None:
+        return None
+    if len(set(names)) < len(names):
+        raise ValueError(unclear(list(names)))
+    if hasattr(graph, "index"):
+        refuse_shifted(list(names), np.asarray(graph.index))
+    return {name: np.asarray(graph[name]) for name in names}
 
 
-def _is_number(name: Any) -> bool:
-    return str(name).strip().replace(".", "", 1).isdigit()
+def _table_of_records(rows: Any) -> Table | None:
+    """Return the columns of named tuples or of a structured array's rows, and None for others."""
+
+    def names(row: Any) -> Any:
+        return getattr(row, "_fields", getattr(getattr(row, "dtype", None), "names", None))
+
+    if not isinstance(rows, list) or not rows or names(rows[0]) is None:
+        return None
+    if len(set(map(names, rows)) - {None}) > 1:
+        raise TypeError("graph must have the same named fields, in the same order, in every row")
+    return dict(zip(names(rows[0]), _as_array(list(map(tuple, rows)), True).T, strict=True))
 
 
 def _numbers(column: np.ndarray, refusal: str) -> np.ndarray:
@@ -207,6 +199,14 @@ def _numbers(column: np.ndarray, refusal: str) -> np.ndarray:
         return column.astype(float, casting="unsafe" if column.dtype == object else "same_kind")
     except (TypeError, ValueError):
         raise TypeError(refusal) from None
+
+
+def _numbered(first: np.ndarray, second: np.ndarray) -> tuple[Sequence[Hashable], np.ndarray]:
+    """Return the ids from 0 up to the highest, and the edges as pairs of them."""
+    ids = np.column_stack([_numbers(column, _NOT_NUMBERED) for column in (first, second)])
+    if not np.all((ids >= 0) & (ids < MAX_SITES) & (ids == np.rint(ids))):
+        raise ValueError(_NOT_NUMBERED)
+    return range(int(ids.max(initial=-1)) + 1), ids.astype(np.int64)
 
 
 def _occurring(first: np.ndarray, second: np.ndarray) -> tuple[list[Any], np.ndarray]:
@@ -224,34 +224,6 @@ def _occurring(first: np.ndarray, second: np.ndarray) -> tuple[list[Any], np.nda
         nodes = sorted(map(int, nodes))
     index = {node: i for i, node in enumerate(nodes)}
     return nodes, np.array([index[end] for end in ends], np.int64).reshape(-1, 2)
-
-
-def _header_warning(nodes: Sequence[Any], pairs: np.ndarray) -> list[str]:
-    """Return a warning if the first row looks like a header and not like an edge.
-
-    Files often begin with the names of the columns, or with the numbers of nodes and edges.
-    """
-    if len(pairs) < 3:
-        return []
-    a, b = (nodes[site] for site in pairs[0])
-    if isinstance(a, str) and isinstance(b, str):
-        rest = [node for node in nodes if node not in (a, b)]
-        named = (a.strip().lower(), b.strip().lower()) in _ENDS[:3]
-        alone = not np.isin(pairs[1:], pairs[0]).any()
-        found = alone and (named or (all(map(_is_number, rest)) and not _is_number(a)))
-    elif b == len(pairs) - 1 and isinstance(highest := nodes[pairs[1:].max()], int):
-        counted = a in (highest + 1, np.unique(pairs[1:]).size) and pairs[0].max() > pairs[1:].max()
-        # A tree whose edges are listed from the last leaf backwards can begin with a true edge that
-        # looks like these two counts.
-        backwards = b == a - 1 and (len(pairs) < 10 or nodes[pairs[1].max()] == b)
-        found = counted and not backwards
-    else:
-        found = False
-    if not found:
-        return []
-    return [
-        f"The first row, ({a!a}, {b!a}), was read as an edge, but looks like a header: drop it."
-    ]
 
 
 def _unused_warning(size: int, pairs: np.ndarray) -> list[str]:

@@ -1,7 +1,6 @@
 """Turn what users hold (networkx, scipy sparse, lists of edges) into one checked list of edges."""
 
 import numbers
-import re
 from collections.abc import Hashable, Sequence
 from itertools import count, islice
 from typing import Any
@@ -12,13 +11,14 @@ from scipy import sparse
 from .. import _checks
 from ..notes import Note, announce, note
 from . import conversions
-from .edge_lists import MAX_SITES, Edges, from_rows, weight_name
+from .columns import FIELD_NAMES, weight_name
+from .edge_lists import MAX_SITES, Edges, from_rows
+from .headers import header_of_networkx
 
 __all__ = ["MAX_SITES", "read_edges"]
 
 # Jᵢⱼ and Jⱼᵢ may differ by this share of their size, which rounding in single precision can cause.
 _ASYMMETRY = 1e-6
-_FIELDS = ("h", "field", "theta", "bias")  # what a node attribute that holds θ may be called
 
 
 def read_edges(
@@ -29,15 +29,19 @@ def read_edges(
     _checks.instance("used_only", used_only, bool)
     if used_only and size is not None:
         raise ValueError("size adds nodes that are in no edge, and used_only drops them: give one")
+    size = None if size is None else _checks.integer("size", size, 0, MAX_SITES)
     if sparse.issparse(graph):
-        nodes, edges, values, notes = _from_matrix(graph)
-        on_loops = conversions.IF_DIAGONAL_HOLDS_FIELDS
+        read, on_loops = _from_matrix(graph), conversions.ON_DIAGONAL
     elif hasattr(graph, "is_directed") and hasattr(graph, "nodes"):
-        nodes, edges, values, notes = _from_networkx(graph, weight, fields_given)
-        on_loops = conversions.if_loops_hold_fields(weight)
+        read = _from_networkx(graph, weight, size, fields_given)
+        on_loops = conversions.on_networkx_loops(weight)
     else:
-        nodes, edges, values, notes = from_rows(graph, weight, size is not None, used_only)
-        on_loops = f"{conversions.IF_BIPARTITE} {conversions.IF_ROWS_HOLD_FIELDS}"
+        read = from_rows(graph, weight, size, used_only, fields_given)
+        on_loops = conversions.on_row_loops(graph)
+    nodes, edges, values, notes, header = read
+    if header:
+        _refuse_header(read, weight, size)
+        notes += (note("suspect_input", header),)
     if used_only:
         used, places = np.unique(edges, return_inverse=True)
         nodes, edges = [nodes[i] for i in used.tolist()], places.reshape(-1, 2)
@@ -52,12 +56,32 @@ def read_edges(
     if values[loops].any():  # a self-loop with J = 0 only says that its node exists
         node = nodes[edges[loops & (values != 0)][0, 0]]
         raise ValueError(
-            f"graph has a self-loop at node {node!r}, but a spin has no bond to itself. {on_loops}"
+            f"graph has a self-loop at node {node!r}, but a spin has no bond to itself. For a "
+            f"QUBO, only the last conversion below is right. {on_loops}"
         )
     edges, values = np.sort(edges[~loops], axis=1), values[~loops]
     order = np.lexsort(edges.T[::-1])
     _refuse_repeats(edges[order], nodes)
     return Edges(nodes, edges[order].astype(np.int32), values[order], announce(notes))
+
+
+def _refuse_header(read: Edges, weight: str | None, size: int | None) -> None:
+    """If a first edge that looks like a header would get the graph refused, name that cause."""
+    first, rest = np.sort(read.pairs[0]), np.sort(read.pairs[1:], axis=1)
+    if first[0] == first[1] and (weight is None or read.values[0] != 0):
+        fault = "a self-loop"
+    elif weight is not None and np.isnan(read.values[0]):
+        fault = "a missing weight"
+    elif (rest == first).all(axis=1).any():
+        fault = "a repeated edge"
+    elif size is not None and size < len(read.nodes):
+        fault = f"more nodes than size={size}"
+    else:
+        return
+    raise ValueError(
+        f"graph has {fault}, which a header would explain. {read.header} If it is no header, "
+        "list it last."
+    )
 
 
 def _padded(nodes: Sequence[Hashable], size: int) -> Sequence[Hashable]:
@@ -68,21 +92,24 @@ def _padded(nodes: Sequence[Hashable], size: int) -> Sequence[Hashable]:
     return [*nodes, *islice((n for n in count(len(nodes)) if n not in taken), size - len(nodes))]
 
 
-def _from_networkx(graph: Any, weight: str | None, fields_given: bool) -> Edges:
-    if graph.is_directed():
-        raise ValueError(conversions.from_directed(weight))
+def _from_networkx(graph: Any, weight: str | None, size: int | None, fields_given: bool) -> Edges:
     index = {label: i for i, label in enumerate(graph.nodes)}
     rows = list(graph.edges(data=True))
     attributes = [data for _, _, data in rows]
-    weight = weight_name(weight, set().union(*attributes))
-    notes = [
-        _attribute_note(attributes, weight),
-        _node_field_warning(graph, weight, fields_given),
-        _header_warning(graph),
-    ]
-    values = [_checks.number("each weight in graph", data.get(weight, 1)) for _, _, data in rows]
     edges = np.array([(index[a], index[b]) for a, b, _ in rows], dtype=np.int64).reshape(-1, 2)
-    return Edges(list(index), edges, np.array(values, dtype=float), tuple(filter(None, notes)))
+    header = header_of_networkx(list(index), edges, attributes, size)
+    if graph.is_directed():
+        # Adding the two directions would hide a header and double a loop, so those come first.
+        advice = [conversions.from_directed(weight)]
+        if header:
+            advice += ["But before that:", header]
+        elif np.any(edges[:, 0] == edges[:, 1]):
+            advice += ["But first see to its self-loops.", conversions.on_networkx_loops(weight)]
+        raise ValueError(" ".join(advice))
+    weight = weight_name(weight, set().union(*attributes))
+    notes = [_attribute_note(attributes, weight), _node_field_warning(graph, weight, fields_given)]
+    values = [_checks.number("each weight in graph", data.get(weight, 1)) for _, _, data in rows]
+    return Edges(list(index), edges, np.array(values, float), tuple(filter(None, notes)), header)
 
 
 def _attribute_note(attributes: list[dict[Any, Any]], weight: str | None) -> Note | None:
@@ -117,7 +144,7 @@ def _node_field_warning(graph: Any, weight: str | None, fields_given: bool) -> N
         return note("suspect_input", f"{text} {conversions.FROM_DIMOD}")
     if fields_given:
         return None
-    for name in (weight, *_FIELDS):
+    for name in (weight, *FIELD_NAMES):
         if any(isinstance(h, numbers.Real) and h != 0 for _, h in graph.nodes(data=name)):
             return note(
                 "suspect_input",
@@ -126,24 +153,6 @@ def _node_field_warning(graph: Any, weight: str | None, fields_given: bool) -> N
                 "field, say so with `theta = dict.fromkeys(graph, 0)`.",
             )
     return None
-
-
-def _header_warning(graph: Any) -> Note | None:
-    """Return a warning if networkx seems to have read a header, "source,target", as an edge."""
-
-    def is_word(label: Any) -> bool:
-        return isinstance(label, str) and not re.fullmatch(r"\s*-?\d+\s*", label)
-
-    words = list(islice(filter(is_word, graph.nodes), 3))
-    if len(graph) < 4 or words != list(islice(graph.nodes, 2)):
-        return None
-    if list(graph[words[0]]) != words[1:] or len(graph[words[1]]) > 1:
-        return None
-    return note(
-        "suspect_input",
-        f"Nodes {words[0]!a} and {words[1]!a} are joined only to each other, and all others "
-        "are numbered. If they are a header that was read as an edge, remove them.",
-    )
 
 
 def _from_matrix(graph: Any) -> Edges:
@@ -184,7 +193,9 @@ def _require_symmetric(matrix: sparse.csr_array, eps: float) -> None:
             "If all weights are positive, graph.maximum(graph.T) keeps the larger."
         )
     if matrix.diagonal().any():  # this advice comes first, as graph + graph.T doubles the diagonal
-        advice = f"{conversions.IF_DIAGONAL_HOLDS_FIELDS} {advice}"
+        advice = (
+            f"{conversions.ON_DIAGONAL} Unless it is a QUBO, the two directions remain. {advice}"
+        )
     raise ValueError(
         f"graph is an asymmetric matrix, with {matrix[i, j]:.8g} at ({i}, {j}) and "
         f"{matrix[j, i]:.8g} at ({j}, {i}), but bonds act both ways. {advice}"

@@ -11,7 +11,8 @@ import numpy as np
 from .. import _checks
 from ..notes import Note, as_notes
 from .bond_laws import bond_table
-from .bonds import MAX_FIELDS, Load, on_grid
+from .bonds import MAX_FIELDS, Load
+from .cancellation import graph_on_grid, warning_in_new_fields
 from .degrees import MAX_DEGREE, regular
 from .frozen import Table, read_only
 from .graph import Graph
@@ -103,7 +104,8 @@ class Model:
             When the input may have been misread, or the field grid changes the bonds materially.
         """
         step = _checked_step(field_step)
-        nodes, edges, values, read = read_edges(graph, weight, size, used_only, is_by_node(theta))
+        by_node = is_by_node(theta)
+        nodes, edges, values, read, _ = read_edges(graph, weight, size, used_only, by_node)
         theta = checked_theta(theta, nodes)
         ends = edges.ravel()
         field = np.bincount(ends, np.abs(values).repeat(2)).max(initial=0)
@@ -113,9 +115,8 @@ class Model:
                 f"graph has a node with {load.degree:.0f} neighbours, above the limit of "
                 f"{MAX_FIELDS // 2}"
             )
-        values, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-        steps, step, placed = on_grid(values, counts, step, load)
-        bonds = steps[which]
+        fields = np.broadcast_to(theta, len(nodes))
+        bonds, step, placed = graph_on_grid(edges, values, fields, by_node, step, load)
         own = Graph(len(nodes), edges[bonds != 0], bonds[bonds != 0])
         return cls._on(own, theta, step, read + placed, nodes)
 
@@ -175,7 +176,10 @@ class Model:
         if np.array_equal(theta, self.theta):
             return self
         model = object.__new__(type(self))
-        model.__dict__.update(self.__dict__, theta=theta)
+        notes = self.notes
+        if self.graph is not None and isinstance(theta, np.ndarray):
+            notes += warning_in_new_fields(self.graph, self.field_step, theta, notes)
+        model.__dict__.update(self.__dict__, theta=theta, notes=notes)
         return model
 
     @property

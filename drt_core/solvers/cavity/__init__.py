@@ -11,8 +11,9 @@ temperature makes anything underflow.
 """
 
 from .ensemble import equilibrium_law, ordered_magnetisation
+from .glass import glass_warning
 from .statics import Equilibrium, equilibrium
-from .validity import glass_warning, loop_warning, short_loop_note
+from .validity import loop_warning, short_loop_note
 
 __all__ = [
     "Equilibrium",

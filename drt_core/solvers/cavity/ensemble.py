@@ -8,6 +8,7 @@ the degree distribution.
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder
 from scipy import fft
 from scipy.optimize import brentq
 from scipy.sparse import csr_array
@@ -45,6 +46,13 @@ _PASSES = 2000  # the most iterations
 _ROUGH_SHARE = 1 / 16  # the share of the usual number of grid points
 _ROUGH_TOLERANCE = 2e-4
 _ROUGH_PASSES = 200
+# `noise_growth` uses the same settings, and carries the noise along _NOISE_EDGES edges. It raises T
+# until the spacing is at most _NOISE_SPACING × T. It gives up if T would exceed
+# _NOISE_COLD × √⟨J²⟩, or if bond values × grid points exceeds _NOISE_TRANSFER.
+_NOISE_EDGES = 30
+_NOISE_SPACING = 0.5
+_NOISE_COLD = 0.2
+_NOISE_TRANSFER = 10**6
 # The largest Σ|change in probability| in one extrapolation (see `fixed_point`). A larger one makes
 # much of the distribution negative.
 _LONGEST_LEAP = 0.2
@@ -86,6 +94,39 @@ def ordered_magnetisation(model: Model, T: float) -> float:
     grid = _Grid(model, T, _ROUGH_SHARE)
     u_law, _ = _law_of_u(grid, _ROUGH_TOLERANCE, _ROUGH_PASSES, ignore)
     return float(SPINS @ grid.spin_law(u_law))
+
+
+def noise_growth(model: Model, T: float) -> tuple[float, float]:
+    """Return the factor λ by which small random changes in u grow in variance at each edge, and m.
+
+    Let v(u) be the probability of the bias u times its variance. The variance of h is the sum over
+    its biases, so its transform is G′(û) v̂, with the G of the excess degrees. A bond multiplies it
+    by (∂u/∂h)². λ is the largest eigenvalue of this map. It is inf if the grid cannot tell.
+    """
+    rms = model.field_step * np.sqrt(model.bond_law[1] @ np.square(model.bond_law[0], dtype=float))
+    grid = _Grid(model, T, _ROUGH_SHARE)
+    if grid.half and grid.spacing > _NOISE_SPACING * T:
+        T = grid.spacing / _NOISE_SPACING
+        if T / rms > _NOISE_COLD:
+            return np.inf, 0.0
+        grid = _Grid(model, T, _ROUGH_SHARE)
+    if grid.bonds.size * grid.size > _NOISE_TRANSFER:
+        return np.inf, 0.0
+    u_law, converged = _law_of_u(grid, _ROUGH_TOLERANCE, _ROUGH_PASSES, ignore)
+    if not (converged and grid.half):
+        return np.inf, 0.0
+    transfer = 0
+    for J, share in zip(grid.bonds, model.bond_law[1], strict=True):
+        slope = (np.tanh((grid.field + J) / T) - np.tanh((grid.field - J) / T)) / 2
+        transfer += grid.transfer(J) * (share * slope**2)
+    others = _generating(polyder(grid.further), fft.rfft(u_law))
+    variance, growth = u_law.clip(0), 0.0
+    for _ in range(_NOISE_EDGES):
+        variance = (transfer @ fft.irfft(others * fft.rfft(variance), grid.size)).clip(0)
+        if (growth := variance.sum()) < _TOLERANCE:
+            break
+        variance /= growth
+    return float(growth), float(SPINS @ grid.spin_law(u_law))
 
 
 def _law_of_u(

@@ -31,6 +31,10 @@ class Loops(NamedTuple):
     energy: float  # the size of the first-order correction to E
 
 
+def is_forest(graph: Graph) -> bool:
+    return len(graph.edges) + graph.components().max() + 1 == graph.size
+
+
 def weigh_loops(graph: Graph, step: float, T: float) -> Loops:
     """Estimate the sum over loops by random walks, whose cost does not depend on the degrees."""
     net = graph.adjacency()

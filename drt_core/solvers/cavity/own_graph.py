@@ -6,7 +6,8 @@ of the edge exerts on the stub's site. It is in units of T, and so are h and K =
 
 import numpy as np
 from scipy import fft
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.special import expit
 
 from ..._jit import kernel
@@ -55,19 +56,22 @@ class Cavities:
 
     def solve(
         self,
-        start: int,
+        start: int | np.ndarray,
         report: Report,
         tolerance: float = _TOLERANCE,
         passes: int = _MOST_PASSES,
     ) -> tuple[np.ndarray, bool]:
-        """Iterate from spins that all have the mean `start`. Return u, and whether it converged."""
-        u = start * self.K
+        """Iterate from spins that all have the mean `start`, or from the biases `start`.
+
+        Returns u, and whether it converged.
+        """
+        u = start if isinstance(start, np.ndarray) else start * self.K
         # At zero field a component with at most one loop cannot order. Start it at u = 0, which the
         # iteration on a ring would approach only slowly.
         if not self.theta.any():
             u = u * (self.loops > 1)[self.component[self.site]]
         return fixed_point(
-            lambda u: _update(self.route, self.start, self.reverse, self.K, self.theta, u),
+            self.sweep,
             u,
             report,
             tolerance=tolerance * u.size + _ROUNDING * np.abs(self.K).sum(),
@@ -75,6 +79,10 @@ class Cavities:
             damped=bool(self.K.min(initial=0) < 0 and self.loops.any()),
             longest_leap=_LONGEST_LEAP,
         )
+
+    def sweep(self, u: np.ndarray, extra: float | np.ndarray = 0.0) -> np.ndarray:
+        """Update every site on the way in and on the way out, with an `extra` field on each."""
+        return _update(self.route, self.start, self.reverse, self.K, self.theta + extra, u)
 
     def fields(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return H[site] = θ + Σu, and h[stub], the cavity field of the stub's neighbour."""
@@ -127,6 +135,19 @@ class Cavities:
             S = law.shape[1] - 1
             P[:, reach - S : reach + S + 1 : 2] += spin[hub, :, None] * law
         return P / H.size
+
+    def is_frustrated(self) -> bool:
+        """Whether some loop has an odd number of negative bonds.
+
+        Take two copies of each site, and let the negative bonds cross between the copies. Such a
+        loop then leads from a site to its own copy.
+        """
+        size = self.component.size
+        i, j = self.site, self.neighbour + size * (self.K < 0)
+        ends = np.append(i, i + size), np.append(j, (j + size) % (2 * size))
+        both = csr_array((np.ones(2 * i.size), ends), shape=(2 * size, 2 * size))
+        labels = connected_components(both, directed=False)[1]
+        return bool(np.any(labels[:size] == labels[size:]))
 
     def by_component(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.component, values)

@@ -14,8 +14,9 @@ from ...notes import HasNotes, Note, announce, note
 from ...observables import energy, magnetisation
 from ...result import checked_law
 from .ensemble import ensemble_law
+from .glass import equilibrium_glass_warning
 from .states import stable_state
-from .validity import glass_warning, loop_warning, short_loop_note
+from .validity import loop_warning, short_loop_note
 
 # T is raised to at least this share of the largest local field. At lower T, rounding errors would
 # decide between states of equal energy.
@@ -73,14 +74,19 @@ def equilibrium(model: Model, T: float, *, progress: Progress = True) -> Equilib
     largest = model.fields[-1] + (0.0 if model.has_site_fields else abs(model.theta))
     solved_T = max(T, _COLDEST * largest)
     with reporting(progress, "equilibrium") as report:
+        state = E_field = rivals = None
         if model.graph is None:
             raw, converged, resolved = ensemble_law(model, solved_T, report)
-            E_field = rivals = None
         else:
-            raw, E_field, converged, rivals = stable_state(model, solved_T, report)
+            cavities, u, converged, rivals = state = stable_state(
+                model, solved_T, between(report, 0, 0.5)
+            )
+            raw = cavities.spin_field_law(u, model.reach, between(report, 0.5, 1))
             resolved = True  # its cavity fields lie on no grid
-        loops = loop_warning(model, T, report=between(report, 1, 1))
-        notes = [glass_warning(model, T), loops, rivals]
+            if model.has_site_fields:
+                E_field = -float(np.mean(model.theta * cavities.spins(u)))
+        loops = loop_warning(model, T, report=between(report, 1, 1), state=state)
+        notes = [equilibrium_glass_warning(model, T, state), loops, rivals]
         report(1.0)
     if not converged:
         notes.append(

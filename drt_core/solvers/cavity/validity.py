@@ -1,4 +1,4 @@
-"""Where the theory's assumptions fail: replica symmetry, and a large graph that is locally a tree.
+"""Where the theory's assumption fails that the graph is large and locally a tree.
 
 The thresholds were set on 18 graphs of 600 to 3,125 nodes (lattices in 2 to 11 dimensions, diluted
 ones, cliques, small-world, modular, random and scale-free graphs), each at 8 temperatures from 0.4
@@ -10,10 +10,14 @@ import numpy as np
 from ..._progress import Report, ignore
 from ...model import Model
 from ...model.graph import Graph
-from ...model.phases import ensemble_T_c
 from ...notes import Note, note
-from .loops import short_loop_share, weigh_loops
+from .fluctuations import mean_shifts
+from .glass import equilibrium_glass_warning, glass_warning
+from .loops import is_forest, short_loop_share, weigh_loops
 from .own_graph import Cavities
+from .states import State, stable_state
+
+__all__ = ["glass_warning", "loop_warning", "short_loop_note"]
 
 _SHORT_LOOPS = 0.05  # add a note if a larger share of the sites is on triangles or squares
 # Warn if the loop weight (see loops.py) exceeds this. It is the weight of a random graph of 500
@@ -26,25 +30,13 @@ _FLEETING_ORDER = 0.05
 # The lowest free-energy barrier, in units of T, at which order counts as lasting. With a lower one,
 # m is off by 3% even before it reverses.
 _LOWEST_BARRIER = 6.0
+_SHIFT = 0.03  # in site fields, warn if fluctuations move the mean of m by more than this
 # On N nodes, the transition is rounded over a range of temperatures _CRITICAL_WINDOW × T_c/√N.
 _CRITICAL_WINDOW = 1.5
 _NODES_BY_WEIGHT = 16  # a random graph of N nodes has a loop weight below _NODES_BY_WEIGHT / N
 # The (tolerance, iterations) with which barriers are estimated. They can be rough, because the
 # error of the free energy is of second order in the error of u.
 _ROUGHLY = 1e-4, 100
-
-
-def glass_warning(model: Model, T: float) -> Note | None:
-    """Return the warning that every theory gives below the spin-glass line, or None."""
-    line = ensemble_T_c(model, "spin glass")
-    if line <= T or (model.graph is not None and _is_forest(model.graph)):
-        return None
-    return note(
-        "spin_glass",
-        f"T={T:g} is below the spin-glass line at {line:.4g}, where frustrated loops matter and "
-        "replica symmetry is in doubt. The theory may miss by more than its stated error. "
-        "Use simulate.",
-    )
 
 
 def short_loop_note(graph: Graph) -> Note | None:
@@ -60,11 +52,14 @@ def short_loop_note(graph: Graph) -> Note | None:
 
 
 def loop_warning(
-    model: Model, T: float, until: float = 0.0, report: Report = ignore
+    model: Model, T: float, until: float = 0.0, report: Report = ignore, state: State | None = None
 ) -> Note | None:
-    """Return a warning if the graph's loops make the theory unreliable at T, up to time `until`."""
+    """Return a warning if the graph's loops make the theory unreliable at T, up to time `until`.
+
+    `state` is the equilibrium at T, if the caller has it already.
+    """
     graph = model.graph
-    if graph is None or _is_forest(graph):
+    if graph is None or is_forest(graph):
         return None
     loops = weigh_loops(graph, model.field_step, T)
     field = model.field_step * np.sqrt(2 * np.square(graph.bonds, dtype=float).sum() / graph.size)
@@ -76,7 +71,13 @@ def loop_warning(
             "and E may be far off: use simulate, or exact for a small graph.",
         )
     piece = _NODES_BY_WEIGHT / loops.weight if loops.weight else np.inf
-    if not glass_warning(model, T) and _order_is_fleeting(model, graph, T, until, piece, report):
+    if model.has_site_fields:
+        state = state or stable_state(model, T, report)
+        too_small = state.converged and _mean_is_shifted(state, piece, report)
+    else:
+        too_small = _order_is_fleeting(model, graph, T, until, piece, report)
+    # In a spin glass neither test means anything, and it has a warning of its own.
+    if too_small and not equilibrium_glass_warning(model, T, state):
         return note(
             "loops",
             f"At T={T:g} this graph is too small for the theory, which neglects its loops: so near "
@@ -85,8 +86,16 @@ def loop_warning(
     return None
 
 
-def _is_forest(graph: Graph) -> bool:
-    return len(graph.edges) + graph.components().max() + 1 == graph.size
+def _mean_is_shifted(state: State, piece: float, report: Report) -> bool:
+    """Whether the fluctuations of this finite graph, in its site fields, move m from the theory's.
+
+    `piece` is as in `_order_is_fleeting`. A state beyond a barrier that lasts is left to the search
+    for rival solutions.
+    """
+    sizes = np.bincount(state.cavities.component)
+    scale = np.minimum(1, piece / sizes)
+    shifts = mean_shifts(state.cavities, state.u, scale, _LOWEST_BARRIER, report)
+    return bool(np.abs(shifts) @ sizes > _SHIFT * sizes.sum())
 
 
 def _order_is_fleeting(
@@ -102,13 +111,11 @@ def _order_is_fleeting(
     sizes = np.bincount(graph.components())
     colder = T / (1 + _CRITICAL_WINDOW / np.sqrt(min(sizes.max(), piece)))
     lasting = max(_LOWEST_BARRIER, 1 + np.log1p(until))
-    # Fields that differ from site to site need not favour either direction, so they do not count.
-    theta = 0.0 if model.has_site_fields else abs(model.theta)
     for bath, lowest in [(T, lasting), (colder, _LOWEST_BARRIER)]:
         cavities = Cavities(graph, model.field_step, 0.0, bath)
         u, _ = cavities.solve(1, report, *_ROUGHLY)
         M = np.abs(cavities.moments(u))
-        barrier = cavities.log_Z(u) - cavities.log_Z(0 * u) + theta * M / bath
+        barrier = cavities.log_Z(u) - cavities.log_Z(0 * u) + abs(model.theta) * M / bath
         barrier *= np.minimum(1, piece / sizes)
         if M.sum() > _FLEETING_ORDER * graph.size:
             return M[barrier < lowest].sum() > _FLEETING_ORDER * graph.size

@@ -11,7 +11,7 @@ from ...model import Model
 from ...notes import Note, note
 from ...observables import m_and_E
 from ..cavity import glass_warning
-from ..closures import SIMPLER_MARGIN, error_units, lost_m_from, stalled_note
+from ..closures import error_units, lost_m_from, stalled_note
 from .errors import Setting, beyond_last_level, from_slow_growth
 from .levels import checked_level, default_level, simplified
 from .stepper import follow
@@ -19,6 +19,7 @@ from .stepper import follow
 DOUBTFUL = 0.03  # we warn of a larger error, in the units of `error_units`
 _COMPARED_AT = np.append(0, 10 ** np.arange(-2, 15, 1 / 8))  # the times of the comparison
 _UNKNOWN = 0.1  # the error that is stated where there is no second level
+_SIMPLER_MARGIN = 2.0  # an error that was measured on a simpler ensemble is multiplied by this
 _SLACK = 1e-4  # the time steps' own error, within which a rare P(s, n) may dip below zero
 
 
@@ -44,7 +45,7 @@ def solve_by_neighbourhoods(
     error = spread + lag
     notes = [
         remark,
-        glass_warning(model, dynamics.T_at(grid).min()),
+        glass_warning(model, dynamics.T_at(grid).min(), dynamics),
         _large_error_note(dynamics, grid, error, lag, level < top),
         lost_m_from(grid[lost.argmax()]) if lost.any() else None,
     ]
@@ -80,7 +81,7 @@ def _error_of_level(
         text = "This model is too large for a second level, so its errors are only a guess."
         return _UNKNOWN * np.array([np.ones(at.t.size), at.energy_unit]), note("rough_errors", text)
     if model is not dynamics.model:
-        dynamics, known, margin = replace(dynamics, model=model), {}, SIMPLER_MARGIN
+        dynamics, known, margin = replace(dynamics, model=model), {}, _SIMPLER_MARGIN
         text = "The errors are rough: they come from an ensemble with fewer degrees and bonds."
         remark = note("rough_errors", text)
     compared = range(max(top - 2, 1), top + 1)

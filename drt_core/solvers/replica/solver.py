@@ -93,7 +93,7 @@ def solve_by_messages(
         P=solution.P(t),
         m_error=errors[0],
         E_error=errors[1],
-        notes=[rough, glass_warning(model, dynamics.lowest_T), *notes, off],
+        notes=[rough, glass_warning(model, dynamics.lowest_T, dynamics), *notes, off],
         announced=early,
         slack=_SLACK * QUALITIES[quality].tolerance,
         settings={"quality": quality, "seed": seed},

@@ -63,8 +63,8 @@ class Experiment:
             self.own, self.linked = lay_out(self.model.graph)
             self.lone = np.delete(np.arange(self.N), self.linked)
 
-    def result(self, progress: Progress) -> Result:
-        """The average over all runs."""
+    def result(self, progress: Progress, given_m0: Any) -> Result:
+        """The average over all runs. `given_m0` is the start as the user passed it."""
         moments: dict[str, Moments] = defaultdict(Moments)
         m_runs, E_runs = np.empty((2, self.runs, self.t.size))
         ups = np.zeros((self.t.size, self.N) if self.per_site else 0, np.int32)
@@ -99,7 +99,7 @@ class Experiment:
             m_runs=m_runs,
             E_runs=E_runs,
             m_sites=m_sites,
-            notes=[*notes, self._replayed(m_sites)],
+            notes=[*notes, self._replayed(given_m0, m_sites)],
             settings=settings,
             **spreads,
         )
@@ -154,7 +154,7 @@ class Experiment:
         fields = self.dynamics.site_fields[self.lone]
         return lone_in_fields(fields, m0, self.intervals, self.per_site, rng, report)
 
-    def _replayed(self, m_sites: np.ndarray | None) -> Note | None:
+    def _replayed(self, given_m0: Any, m_sites: np.ndarray | None) -> Note | None:
         """The note for a continued run that replays its random numbers.
 
         Only a single run that gives its spins can be continued.
@@ -164,4 +164,4 @@ class Experiment:
             return None
         if not isinstance(m0, np.ndarray):
             return None
-        return replay_note(self.seed, graph, m0, m_sites[-1])
+        return replay_note(self.seed, self.dynamics, self.times, given_m0, m_sites)

@@ -64,7 +64,7 @@ def simulate(
         `P_std` between runs, and the standard errors `m_error`, `E_error` and `P_error`.
     """
     dynamics = Dynamics.of(model, T, m0, theta, rule, site_fields=True)
-    return Experiment(dynamics, times, None, per_site, N, runs, seed, workers).result(progress)
+    return Experiment(dynamics, times, None, per_site, N, runs, seed, workers).result(progress, m0)
 
 
 def simulated_autocorrelation(
@@ -103,4 +103,6 @@ def simulated_autocorrelation(
             )
         _checks.positive("T", dynamics.T)
     waited = 0.0 if waited is None else _checks.number("waited", waited, 0, _checks.MAX_TIME)
-    return Experiment(dynamics, times, waited, per_site, N, runs, seed, workers).result(progress)
+    return Experiment(dynamics, times, waited, per_site, N, runs, seed, workers).result(
+        progress, m0
+    )

@@ -2,7 +2,8 @@
 
 The spins on trees are summed out from the leaves inward and then drawn outward, which is exact at
 any T. What remains is the 2-core, which holds all the loops. It is equilibrated by Swendsen–Wang
-steps. Couplings K and fields h are in units of T.
+steps, and in site fields also by redrawing single spins and whole trees within it. Couplings K and
+fields h are in units of T.
 """
 
 import math
@@ -18,6 +19,9 @@ from .layout import Layout
 # The number of Swendsen–Wang steps in each round of the burn-in. Each round doubles the total so
 # far. The Markov chains are compared after every round but the first.
 _STEPS = (32, 32, 64, 128, 256, 512)
+# In site fields these rounds follow if the chains still disagree. Their steps also redraw a forest,
+# which costs more, but turns over the cold clusters that a field holds against the other updates.
+_FOREST_STEPS = (128, 256, 512, 1024)
 # The chains count as equilibrated if their means differ by at most
 #     _AGREEMENT × (standard deviation within a chain) + _ROUNDING.
 # The second term is for frozen chains, which do not fluctuate at all.
@@ -72,7 +76,7 @@ def _burn_in(
         chains = np.vstack([chains, np.where(h < 0, -1, 1).astype(np.int8)])
         ends = (edges.ravel(), edges[:, ::-1].ravel())
         couplings = csr_array((K.repeat(2), ends), shape=(h.size, h.size))
-    for number, steps in enumerate(_STEPS):
+    for number, steps in enumerate(_STEPS + _FOREST_STEPS if uneven else _STEPS):
         trace = np.empty((steps, len(chains), 2))  # [step, chain, energy or |m|]
         for step in range(steps):
             for chain, spin in enumerate(chains):
@@ -82,6 +86,10 @@ def _burn_in(
                 # single spins are updated too.
                 if uneven:
                     _sweep(couplings.indptr, couplings.indices, couplings.data, h, spin, rng)
+                if number >= len(_STEPS):
+                    _redraw_forest(
+                        couplings.indptr, couplings.indices, couplings.data, h, spin, rng
+                    )
         trace /= np.abs(trace).max(axis=(0, 1)).clip(1)
         difference = np.ptp(trace.mean(axis=0), axis=0)
         spread = trace.std(axis=0).mean(axis=0)
@@ -147,14 +155,79 @@ def _sweep(
 
 
 @kernel
+def _redraw_forest(
+    start: np.ndarray,
+    neighbour: np.ndarray,
+    K: np.ndarray,
+    h: np.ndarray,
+    spin: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Draw all spins of a random forest at once, exactly, given the spins outside it."""
+    order, parent = _random_forest(start, neighbour, rng)
+    inside, field = np.zeros(spin.size, np.bool_), h.copy()
+    for i in order:
+        inside[i] = True
+    for i in order[::-1]:
+        for stub in range(start[i], start[i + 1]):
+            if not inside[neighbour[stub]]:
+                field[i] += K[stub] * spin[neighbour[stub]]
+        if parent[i] != ROOT:
+            field[neighbour[parent[i]]] += _bias(field[i], K[parent[i]])
+    for i in order:
+        pull = K[parent[i]] * spin[neighbour[parent[i]]] if parent[i] != ROOT else 0.0
+        spin[i] = _heat_bath(field[i] + pull, rng)
+
+
+@kernel
+def _random_forest(
+    start: np.ndarray, neighbour: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Grow trees from random roots, taking each site that has at most one neighbour in them.
+
+    Returns the sites taken, each after its parent, and every site's stub to its parent. The forest
+    does not depend on the spins, so to redraw it keeps the Boltzmann distribution.
+    """
+    size = start.size - 1
+    order, parent, taken = np.empty(size, np.int64), np.full(size, ROOT), 0
+    inside, seen = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    border, first = np.empty(size, np.int64), int(rng.random() * size)
+    for offset in range(size):
+        root = (first + offset) % size
+        if seen[root]:
+            continue
+        border[0], seen[root], waiting = root, True, 1
+        while waiting:
+            pick, waiting = int(rng.random() * waiting), waiting - 1
+            i, links = border[pick], 0
+            border[pick] = border[waiting]
+            for stub in range(start[i], start[i + 1]):
+                if inside[neighbour[stub]]:
+                    parent[i], links = stub, links + 1
+            if links > 1:
+                continue
+            order[taken], inside[i], taken = i, True, taken + 1
+            for j in neighbour[start[i] : start[i + 1]]:
+                if not seen[j]:
+                    border[waiting], seen[j], waiting = j, True, waiting + 1
+    return order[:taken], parent
+
+
+@kernel
+def _bias(h: float, K: float) -> float:
+    """The field ½ ln[cosh(h + K)/cosh(h − K)] that a leaf in the field h passes across its bond."""
+    return (np.logaddexp(h + K, -h - K) - np.logaddexp(h - K, K - h)) / 2
+
+
+@kernel
 def _sum_out_leaves(
     layout: Layout, unit: float, order: np.ndarray, upwards: np.ndarray, h: np.ndarray
 ) -> None:
-    """A leaf i on the bond K adds ½ ln[cosh(hᵢ + K)/cosh(hᵢ − K)] to the field of its parent."""
+    """Each leaf in turn adds its bias to the field of its parent."""
     for i in order:
         if upwards[i] != ROOT:
             j, K = layout.neighbour[upwards[i]], unit * layout.bond[upwards[i]]
-            h[j] += (np.logaddexp(h[i] + K, -h[i] - K) - np.logaddexp(h[i] - K, K - h[i])) / 2
+            h[j] += _bias(h[i], K)
 
 
 @kernel

@@ -85,6 +85,28 @@ def test_a_run_that_returns_to_an_earlier_start_warns(T, seed):
     assert {each.message.kind for each in caught} == {"repeated_seed"}
 
 
+@pytest.mark.parametrize("copied", [False, True])
+def test_a_loop_that_changes_T_warns_when_it_replays(copied):
+    """Copied spins cannot be told from a fresh start until the loop comes back to an earlier T."""
+    square, spins = drt.Model.from_graph(nx.cycle_graph(4)), np.ones(4)
+    with pytest.warns(drt.ReliabilityWarning, match="replays"):
+        for T in [0.1, 0.2, 0.1] if copied else [0.1, 0.2]:
+            spins = continued(square, T, spins.copy() if copied else spins, 1)
+
+
+def test_independent_calls_from_one_start_do_not_warn():
+    square = drt.Model.from_graph(nx.cycle_graph(4))
+    start = continued(square, 0.1, 1, 1)
+    calls = [{"T": T} for T in (0.1, 0.2, drt.Schedule([0, 1], [0.1, 0.2]))]
+    calls += [{"theta": 0.5}, {"theta": [1, 0, 0, 0]}, {"rule": "metropolis"}, {"times": [2]}]
+    calls += [{"model": drt.Model.from_graph([(*edge, 2) for edge in square.graph.edges])}]
+    runs = []
+    for changes in calls:
+        call = {"model": square, "T": 0.1, "times": [1]} | changes
+        runs.append(drt.simulate(**call, m0=start, runs=1, per_site=True))
+    assert all(run.m[-1] == 1 and kinds(run) == ["single_run"] for run in runs)
+
+
 def test_one_generator_for_the_loop_gives_the_right_answer():
     # A pair has m = exp(−(1 − tanh β) t), and most calls leave it as it was.
     pair, rng = drt.Model.from_graph([(0, 1)]), np.random.default_rng(0)

@@ -1,13 +1,16 @@
 """A field on every site, against brute force."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from brute_force import BruteForce, driven
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
 from test_simulation import EDGES, assert_within, copies, kinds, use_only
 
 import drt_core as drt
 from drt_core.dynamics import RULES
+from drt_core.solvers.simulation.gibbs import _redraw_forest
 
 COPIES, RUNS = 400, 25
 START = np.array([1, -1, 0.3, -1, 1, -0.8])
@@ -80,6 +83,35 @@ def test_fields_that_trap_a_cold_start_are_flagged():
         with pytest.warns(drt.ReliabilityWarning):
             run = drt.autocorrelation(model, 0.05, [0], method="simulation", runs=1, seed=seed)
         assert "unequilibrated" in kinds(run)
+
+
+def test_redrawing_forests_keeps_the_boltzmann_distribution():
+    edges = [*EDGES, (4, 5, -1.0), (5, 1, 0.5), (3, 0, 1.0)]
+    truth, rng = BruteForce(6, edges, UNEVEN, 1.5), np.random.default_rng(0)
+    K, spin = csr_array(np.kron(np.eye(100), truth.J / 1.5)), np.ones(600, np.int8)
+    counts, h = np.zeros(64), np.tile(UNEVEN, 100) / 1.5
+    for step in range(4000):
+        _redraw_forest(K.indptr, K.indices, K.data, h, spin, rng)
+        if step % 20 == 19:
+            counts += np.bincount((spin.reshape(-1, 6) > 0) @ 2 ** np.arange(6)[::-1], minlength=64)
+    weight = np.exp(-truth.H / 1.5) / np.exp(-truth.H / 1.5).sum()
+    assert_within(counts / counts.sum(), weight, np.sqrt(weight / counts.sum()))
+
+
+def test_cold_random_fields_reach_equilibrium_and_a_glass_in_them_does_not():
+    edges, rng = np.array(nx.random_regular_graph(3, 600, seed=1).edges), np.random.default_rng(1)
+    model = drt.Model.from_graph(edges, rng.normal(0, 2, 600))
+    run, rest = (
+        drt.autocorrelation(model, 0.3, [0], method="simulation", runs=5),
+        drt.equilibrium(model, 0.3),
+    )
+    assert kinds(run) == []
+    assert_within(run.m, rest.m, run.m_error)
+    assert_within(run.E, rest.E, run.E_error)
+    rows = np.column_stack([edges, rng.choice([-1, 1], 900)])
+    glass = drt.Model.from_graph(rows, rng.normal(0, 0.2, 600))
+    with pytest.warns(drt.ReliabilityWarning, match="did not reach equilibrium"):
+        drt.autocorrelation(glass, 0.15, [0], method="simulation", runs=1)
 
 
 def test_fields_and_starts_go_by_label():

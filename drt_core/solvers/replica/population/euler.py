@@ -85,7 +85,7 @@ def solve_population(
         m_error=_error(run.m[::2] - rough.m, t / (2 * step)),
         E_error=_error(run.E[::2] - rough.E, t / (2 * step)),
         kl_residual=run.kl[np.minimum(t / step + 1e-9, run.kl.size - 1).astype(int)],
-        notes=[failure, glass_warning(model, dynamics.lowest_T), off],
+        notes=[failure, glass_warning(model, dynamics.lowest_T, dynamics), off],
         slack=max(_SLACK_PER_STEP * step, _SLACK),
         settings={"population": population, "sweeps": sweeps, "step": step, "seed": seed},
     )
