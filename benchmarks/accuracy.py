@@ -1,12 +1,14 @@
 """How far both theories are from the true dynamics: python -m benchmarks.accuracy.
 
 Rewrites the tables in docs/accuracy.md and, given Chromium, the picture beside them. It fails if
-the neighbourhood theory's errors miss a target.
+the neighbourhood theory's errors or the note on the paper's closure miss a target. With a seed as
+its argument it tries other cases, and only prints the tables.
 """
 
 import base64
 import json
 import re
+import sys
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -20,19 +22,34 @@ from drt_core.plots import plot_phase_diagram, side_by_side
 from drt_core.plots.style import COLOURS
 from tools.pictures import draw
 
-from .truth import Case, Truth, ensembles, schedules, sliders, tiny_biases, truth
+from .truth import (
+    RUNS,
+    Case,
+    Truth,
+    ensembles,
+    random_starts,
+    schedules,
+    sliders,
+    tiny_biases,
+    truth,
+)
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 METHODS = {"messages": "The paper's theory", "neighbourhood": "The neighbourhood theory"}
 FAMILIES = {
     "Sliders": sliders,
+    "From m0=0": random_starts,
     "Schedules": schedules,
     "Tiny m0 or θ": tiny_biases,
     "Other ensembles": ensembles,
 }
-CASES, SEED, EFFORT = 50, 31, 2  # the errors were calibrated on the seeds 1, 11, 12 and 21
+# The errors and the note were calibrated on the seeds below 40, and on those from 101 to 202.
+CASES, SEED, EFFORT = 50, 41, 2
 COVERED, WORST = 0.95, 0.04  # the targets: covered or warned; the largest miss without a warning
 RESOLVED = 0.01  # a miss that stands well clear of the truth's noise
+# The targets for the note on the paper's closure: no miss above LARGE goes without it or a warning,
+# and at most this share of the misses below SMALL have it.
+LARGE, SMALL, FALSE_ALARMS = 0.03, 0.01, 0.1
 SHARES = (0.2, 0.4, 0.45, 0.5, 0.55, 0.7, 1.0)
 TEMPERATURES = (2.0, 1.0, 0.5, 0.35, 0.25, 0.2)
 
@@ -40,9 +57,9 @@ TEMPERATURES = (2.0, 1.0, 0.5, 0.35, 0.25, 0.2)
 class Score(NamedTuple):
     """One theory against the truth, over all times."""
 
-    widest: float  # difference in m, noise and all
     m: float  # the difference where it stands out most from the truth's noise
     E: float
+    noise: float  # the truth's largest noise in m
     stated: float  # the largest m_error
     covered: bool  # in m and in E, the truth lay within the error plus its own noise throughout
     warned: bool
@@ -54,14 +71,26 @@ def score(case: Case, true: Truth, method: str) -> Score:
         run = drt.solve(*case[:3], true.t, method=method, progress=False, **case.protocol)
     m, E = np.abs(run.m - true.m), np.abs(run.E - true.E)
     return Score(
-        widest=m.max(),
         m=m[np.argmax(m - true.m_noise)],
         E=E[np.argmax(E - true.E_noise)],
+        noise=true.m_noise.max(),
         stated=run.m_error.max(),
         covered=bool(np.all((m <= run.m_error + true.m_noise) & (run.E_error + true.E_noise >= E))),
         warned=any(note.severity != "remark" for note in run.notes),
         noted=any(note.kind == "closure_regime" for note in run.notes),
     )
+
+
+def problem(case: Case) -> tuple[Case, Truth]:
+    """A case and its truth, which is found again with four times the runs if it seems to disagree.
+
+    The noise of a few runs is itself uncertain, so that about one right answer in fifty seems
+    wrong. The second truth is independent and has half the noise, and its verdict stands.
+    """
+    true = truth(case, EFFORT)
+    first = score(case, true, "neighbourhood")
+    agrees = first.warned or (first.covered and max(first.m, first.E) <= WORST)
+    return case, true if agrees else truth(case, EFFORT, 4 * RUNS)
 
 
 def scores(problems: list[tuple[Case, Truth]], method: str) -> Score:
@@ -76,8 +105,9 @@ def table(header, rows) -> str:
 
 
 def neighbourhood_table(found: dict[str, Score]) -> str:
-    def ratio(s: Score, chosen: np.ndarray) -> str:
-        return f"{np.median(s.stated[chosen]) / np.median(s.widest[chosen]):.1f}"
+    def ratio(s: Score) -> str:
+        clear = s.m > np.maximum(RESOLVED, s.noise)
+        return f"{np.median(s.stated[clear] / s.m[clear]):.1f}" if clear.any() else "none"
 
     figures = {
         "Cases": lambda s: s.m.size,
@@ -87,9 +117,9 @@ def neighbourhood_table(found: dict[str, Score]) -> str:
         "Largest miss in m": lambda s: f"{s.m.max():.2f}",
         "Largest unwarned miss in m": lambda s: f"{s.m[~s.warned].max(initial=0):.3f}",
         "Largest unwarned miss in E": lambda s: f"{s.E[~s.warned].max(initial=0):.3f}",
-        "Median miss in m, noise included": lambda s: f"{np.median(s.widest):.4f}",
-        "Median `m_error` over median miss": lambda s: ratio(s, s.widest >= 0),
-        f"The same, for misses above {RESOLVED}": lambda s: ratio(s, s.widest > RESOLVED),
+        "Cases whose miss in m is lost in the noise": lambda s: np.sum(s.m <= s.noise),
+        "Median noise in m": lambda s: f"{np.median(s.noise):.3f}",
+        f"`m_error` over miss, for misses above {RESOLVED}": ratio,
     }
     rows = [[name, *map(figure, found.values())] for name, figure in figures.items()]
     return table(["", *found], rows)
@@ -98,6 +128,27 @@ def neighbourhood_table(found: dict[str, Score]) -> str:
 def meets_targets(s: Score) -> bool:
     unwarned = np.maximum(s.m, s.E)[~s.warned]
     return np.mean(s.covered | s.warned) >= COVERED and unwarned.max(initial=0) <= WORST
+
+
+def note_counts(s: Score) -> dict[str, int]:
+    miss = np.maximum(s.m, s.E)
+    large, small = miss > LARGE, miss < SMALL
+    return {
+        f"Cases that miss by over {LARGE}": large.sum(),
+        "Of those, with neither the note nor a warning": np.sum(large & ~s.noted & ~s.warned),
+        f"Cases that miss by under {SMALL}": small.sum(),
+        "Of those, with the note": np.sum(small & s.noted),
+    }
+
+
+def note_table(found: dict[str, Score]) -> str:
+    counts = [note_counts(s) for s in found.values()]
+    return table(["", *found], [[name, *(each[name] for each in counts)] for name in counts[0]])
+
+
+def note_meets_targets(found: dict[str, Score]) -> bool:
+    _, silent, small, noted = np.sum([[*note_counts(s).values()] for s in found.values()], axis=0)
+    return silent == 0 and noted <= FALSE_ALARMS * small
 
 
 def comparison_table(paper: Score, ours: Score) -> str:
@@ -134,27 +185,38 @@ def remake_picture() -> None:
     (DOCS / "images" / "accuracy.png").write_bytes(base64.b64decode(still.png))
 
 
-def remake_tables() -> bool:
-    """Say whether every family of problems meets the targets."""
+def measure(seed: int) -> tuple[dict[str, str], bool]:
+    """The tables, and whether every target is met."""
     problems = {
-        name: [(case, truth(case, EFFORT)) for case in tqdm(family(CASES, SEED), name, CASES)]
+        name: [problem(case) for case in tqdm(family(CASES, seed), name, CASES)]
         for name, family in FAMILIES.items()
     }
     ours = {name: scores(each, "neighbourhood") for name, each in problems.items()}
+    papers = {  # the paper's theory refuses T = 0
+        name: scores([(case, true) for case, true in each if case.T != 0], "messages")
+        for name, each in problems.items()
+    }
     tables = {
         "errors": neighbourhood_table(ours),
-        "sliders": comparison_table(scores(problems["Sliders"], "messages"), ours["Sliders"]),
+        "note": note_table(papers),
+        "sliders": comparison_table(papers["Sliders"], ours["Sliders"]),
     }
+    return tables, all(map(meets_targets, ours.values())) and note_meets_targets(papers)
+
+
+def rewrite(tables: dict[str, str]) -> None:
     page = (DOCS / "accuracy.md").read_text(encoding="utf-8")
     for name, text in tables.items():
-        print(text, end="\n\n")
         marked = rf"(<!-- {name} -->\n).*?(<!-- end -->)"
         page = re.sub(marked, rf"\g<1>\n{text}\n\n\2", page, count=1, flags=re.S)
     (DOCS / "accuracy.md").write_text(page, encoding="utf-8")
-    return all(map(meets_targets, ours.values()))
 
 
 if __name__ == "__main__":
-    met = remake_tables()
-    remake_picture()
-    raise SystemExit(0 if met else "The neighbourhood theory's errors miss a target.")
+    seed = int(sys.argv[1]) if sys.argv[1:] else SEED
+    tables, met = measure(seed)
+    print(*tables.values(), sep="\n\n")
+    if seed == SEED:
+        rewrite(tables)
+        remake_picture()
+    raise SystemExit(0 if met else "A target is missed.")

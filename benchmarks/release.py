@@ -22,6 +22,7 @@ from .harness import Row, require_close
 
 RELEASE = "1681724"  # version 0.3
 _TARGET = 1.15  # times as long as the release
+_WITH_COMPARISON = 1.5  # for the paper's theory, which now also solves a better one for its note
 _SECONDS = 4.0  # each version repeats a call for about this long, and at least three times
 
 _SERVER = """
@@ -35,13 +36,16 @@ fields = np.random.default_rng(0).normal(0.5, 0.5, 30_000)
 ring = Model.from_graph(nx.cycle_graph(29_000), fields, size=30_000)
 tree = Model.from_graph(nx.balanced_tree(2, 2), fields[:7])
 for line in sys.stdin:
+    if quick := sys.modules.get("drt_core.solvers.neighbourhoods.quick"):
+        quick._kept_for.cache_clear()  # so that each call pays for its own comparison
     start = time.perf_counter()
     run = eval(line)
     pickle.dump((time.perf_counter() - start, np.array([run.m, run.E])), sys.stdout.buffer)
     sys.stdout.flush()
 """
 # Each call, and how far its m and E may differ between the versions. A seeded simulation must keep
-# its bits. The theories' tolerances are those of their reference tables.
+# its bits. The theories' tolerances are those of their reference tables. `tail` draws another
+# sample than the release did, so it is held to a few of its standard errors.
 _CALLS = {
     "solve(F(3, 0.2), 0.5, 0.9, short)": 5e-4,
     "solve(F(3, 0.2), 0.25, 0.9, long)": 5e-4,
@@ -66,7 +70,7 @@ _CALLS = {
     "exact(F(3, 0.2), 0.25, 0.9, long, max_size=10)": 1e-12,
     "exact(tree, 0.5, 0.9, long, per_site=True)": 1e-12,
     "autocorrelation(F(3, 0.2), 0.5, long, max_size=8)": 1e-12,
-    "tail(F(3, 0.2), 1, 0.9, [10, 100, 300], effort=0.3)": 1e-12,
+    "tail(F(3, 0.2), 1, 0.9, [10, 100, 300], effort=0.3)": 2e-4,
 }
 
 
@@ -90,7 +94,9 @@ def _compared(servers: list[subprocess.Popen], call: str, tolerance: float) -> R
     now, before = np.transpose(seconds)
     ratio, gap = np.median(now / before), np.abs(ours - theirs).max()
     measured = f"{ratio:.2f} times as long ({np.median(now):.2g} s); results differ by {gap:.0g}"
-    return Row(f"`{call}`", measured, f"at most {_TARGET} times", ratio <= _TARGET)
+    compares = call.startswith("solve") and "neighbourhood" not in call
+    target = _WITH_COMPARISON if compares else _TARGET
+    return Row(f"`{call}`", measured, f"at most {target} times", ratio <= target)
 
 
 @contextmanager

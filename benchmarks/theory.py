@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 import drt_core as drt
+from drt_core.solvers.neighbourhoods import quick
 
 from .harness import Row, reference, require_close, require_reference, timed, timed_in_turn
 from .peer import peer_run
@@ -15,7 +16,12 @@ from .peer import peer_run
 M0 = 0.9
 TIMES = np.linspace(0.5, 100, 200)
 SCATTER = 200
-solve = partial(drt.solve, progress=False)
+
+
+def solve(*arguments, **options) -> drt.Result:
+    """`drt.solve`, without the comparison that an earlier call of the same problem has left."""
+    quick._kept_for.cache_clear()
+    return drt.solve(*arguments, progress=False, **options)
 
 
 def rows() -> Iterator[Row]:

@@ -134,33 +134,37 @@ def ensembles(count: int, seed: int) -> Iterator[Case]:
         yield Case(model, T, at.m0, min(at.span, 1e3))
 
 
-def truth(case: Case, effort: float = 1) -> Truth:
-    """From `exact` where its bound is tight, else from simulations."""
+def truth(case: Case, effort: float = 1, runs: int = RUNS) -> Truth:
+    """From `exact` where its bound is tight, else from simulations.
+
+    `effort` sets the size of each simulation. Another number of `runs` also has another seed.
+    """
     model, T, m0, span, theta, rule = case
     t = 10 ** (np.arange(-2, 25) / 4)
     t = np.append(t[t < span], span)
     with warnings.catch_warnings(action="ignore"):
         if isinstance(T, drt.Schedule) or theta is not None:
-            return _under_schedule(case, t, effort)
+            return _under_schedule(case, t, effort, runs)
         one_bond = model.bond_law[0].size <= 1
         if one_bond and drt.cluster_density(model, 9) @ np.arange(10) > 1 - TIGHT:
             run = drt.exact(model, T, m0, t, max_size=9, rule=rule, progress=False)
             return Truth(t, run.m, run.E, run.m_error, run.E_error)
-        return _by_decades(case, t, effort)
+        return _by_decades(case, t, effort, runs)
 
 
-def _under_schedule(case: Case, t: np.ndarray, effort: float) -> Truth:
+def _under_schedule(case: Case, t: np.ndarray, effort: float, runs: int) -> Truth:
     """One simulation. A slow cooling of the Bethe lattice needs none: it ends in equilibrium."""
     if case.span >= SLOW:
         final = drt.equilibrium(case.model, case.T(case.span))
         lag = 10 / case.span
         return Truth(*np.array([[case.span, final.m, final.E, lag, lag]]).T)
     t = np.union1d(t[t < case.span / 20], np.linspace(0, case.span, 21)[1:])
-    rows, run = _simulated(case, t, min(MOST * effort, effort * UPDATES / (RUNS * case.span)))
+    spins = min(MOST * effort, effort * UPDATES / (RUNS * case.span))
+    rows, run = _simulated(case, t, spins, runs)
     return Truth(*rows[_before_runs_part(run)].T)
 
 
-def _by_decades(case: Case, t: np.ndarray, effort: float) -> Truth:
+def _by_decades(case: Case, t: np.ndarray, effort: float, runs: int) -> Truth:
     """A simulation for each decade. Once one is in equilibrium, the cavity method goes on."""
     model, T, m0, span = case[:4]
     final = drt.equilibrium(model, max(T, 0.01))
@@ -170,11 +174,11 @@ def _by_decades(case: Case, t: np.ndarray, effort: float) -> Truth:
         N = min(MOST * effort, effort * UPDATES / (RUNS * stop * cost))
         if N < FEWEST / 4:
             break
-        found, run = _simulated(case, t[t <= stop], max(N, FEWEST))
+        found, run = _simulated(case, t[t <= stop], max(N, FEWEST), runs)
         rows = np.vstack([rows, found[_before_runs_part(run)][len(rows) :]])
         if len(rows) < len(found):
             # Noise, not the bias, ordered these runs. An infinite graph needs a few times as long.
-            size = np.hypot(run.m[-1], run.m_std[-1] * np.sqrt(1 - 1 / RUNS))
+            size = np.hypot(run.m[-1], run.m_std[-1] * np.sqrt(1 - 1 / runs))
             if not final.notes and abs(size - abs(final_m)) < 0.01 and span >= 10 * stop:
                 later = [[time, final_m, final.E, 0.01, 0.01] for time in t[t >= 10 * stop]]
                 rows = np.vstack([rows, *later])
@@ -190,12 +194,14 @@ def _by_decades(case: Case, t: np.ndarray, effort: float) -> Truth:
     return Truth(*rows.T)
 
 
-def _simulated(case: Case, t: np.ndarray, spins: float) -> tuple[np.ndarray, drt.Result]:
+def _simulated(case: Case, t: np.ndarray, spins: float, runs: int) -> tuple[np.ndarray, drt.Result]:
     """The fields of a `Truth`, in a row for each time, and the simulation that they come from."""
     N = 2 * int(spins / 2)
-    run = drt.simulate(*case[:3], t, N=N, runs=RUNS, progress=False, **case.protocol)
-    # Six runs can agree by chance, so the error is at least that of independent spins.
-    floor = np.sqrt((1 - run.m**2).clip(0) / (N * RUNS)) + 1e-5
+    run = drt.simulate(
+        *case[:3], t, N=N, runs=runs, seed=runs - RUNS, progress=False, **case.protocol
+    )
+    # A few runs can agree by chance, so the error is at least that of independent spins.
+    floor = np.sqrt((1 - run.m**2).clip(0) / (N * runs)) + 1e-5
     noise = NOISE * np.maximum([run.m_error, run.E_error], floor)
     return np.column_stack([run.t, run.m, run.E, *noise]), run
 

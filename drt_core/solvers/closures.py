@@ -8,8 +8,6 @@ from ..model.phases import ensemble_T_c
 from ..notes import Note, note
 
 MAX_VALUES = 5 * 10**7  # times × fields
-# A difference that was measured on a simpler ensemble is multiplied by this, to be safe.
-SIMPLER_MARGIN = 1.5
 
 
 def error_units(dynamics: Dynamics) -> np.ndarray:

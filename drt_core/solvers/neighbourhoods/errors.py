@@ -1,11 +1,15 @@
 """How far a level is from the true dynamics. It is an estimate, not a bound.
 
-The constants were fitted to simulations of seeded problems; `python -m benchmarks.accuracy`
-checks them on others, and docs/accuracy.md has the outcome.
-They enter the errors only, never the curves. Each error is an array [m or E, time].
+The error has two parts. `beyond_last_level` extrapolates from the differences between levels.
+`from_slow_growth` adds what those cannot show, because all levels are wrong alike. Each is an array
+[m or E, time].
 
-An error may remember the past, but only at times that the problem fixes. So it does not depend on
-which other times were asked for.
+The constants were set by comparison with simulations of seeded problems. They enter the errors
+only, never the curves. `python -m benchmarks.accuracy` checks them on other problems, and
+docs/accuracy.md has the outcome.
+
+An error depends on the earlier course of the curve. That course is read only at times which the
+problem itself fixes, so that an error does not change when more times are asked for.
 """
 
 from typing import NamedTuple
@@ -19,21 +23,30 @@ from ...model.phases import ensemble_T_c
 from ...schedule import Schedule
 from ..cavity import ordered_magnetisation
 
-# What the levels above would still add, in units of the difference between the last two.
-_LEFT = 0.5  # anywhere
-_AT_PERCOLATION = 1.1, 0.3  # and on top at that threshold: at first, and for each decade
-_SLOWER_IN_E = 1.5  # E converges more slowly there
-_AT_KESTEN_STIGUM = 0.7, 3.0  # or on top at this one, likewise
-_SHRINKS = 0.15  # two levels may cross, so a difference is at least this much of the one before
-_TAIL = 0.25  # rare large clusters make an error fade only as t to minus this power
-_NUMERICAL, _UNRESOLVED = 1e-4, 1.5e-3  # of the time steps; the noise of the simulations
+# The higher levels would still change the result by some multiple of the difference between the
+# last two. That multiple is _LEFT, plus a term that matters near one of two thresholds. Each such
+# term is given as (its value at first, its growth with each decade of time).
+_LEFT = 0.5
+_AT_PERCOLATION = 1.1, 0.3
+_AT_KESTEN_STIGUM = 0.7, 3.0
+_SLOWER_IN_E = 1.5  # near the percolation threshold, E converges this much more slowly than m
+# The curves of two levels may cross by chance. So their difference is taken to be at least this
+# share of the difference one level lower.
+_SHRINKS = 0.15
+_TAIL = 0.25  # because of rare large clusters, an error may fade as slowly as t to minus this power
+_NUMERICAL = 1e-4  # the error of the time steps
+_UNRESOLVED = 1.5e-3  # the simulations could not check a smaller error than this
 
-# The lag of slow growth.
-_ONSET, _DECADES = 10.0, 3  # domains outgrow a neighbourhood over so many decades from this time
-_LAG, _LAG_PER_FOLD = 0.25, 0.3  # e-folds missed in each decade, and more for each one grown
-_FASTEST_LAG = 0.1  # e-folds missed in unit time, at most
-_E_PER_M, _E_PER_DECADE = 0.15, 0.1  # the lag in E: from that in m, and from coarsening
-_TEMPERATURES = 5  # at which equilibrium is found along a schedule
+# When order grows, the theory falls behind. Its lag is counted in factors of e.
+_ONSET = 10.0  # from about this time, the domains begin to outgrow a neighbourhood
+_DECADES = 3  # the lag grows over this many decades of time
+_LAG = 0.25  # the lag that each decade adds
+_LAG_PER_FOLD = 0.3  # each decade adds this much more for each factor of e by which m has grown
+_FASTEST_LAG = 0.1  # the greatest lag in unit time
+_E_PER_M = 0.15  # the error in E for a unit error in m
+_E_PER_DECADE = 0.1  # the error in E that each decade of coarsening adds
+
+_TEMPERATURES = 5  # along a schedule, equilibrium is found at this many temperatures
 _ORDERED = 1e-3  # a smaller m in equilibrium is taken as none
 _ROUNDING, _TINY = 1e-16, 1e-300
 
@@ -42,13 +55,13 @@ class Setting(NamedTuple):
     """What the errors depend on, beside the levels. Each array runs over the times t."""
 
     t: np.ndarray
-    fixed: np.ndarray  # whether the problem fixes this time, and not the caller
-    m: np.ndarray  # its size, at the level asked for
-    m_eq: np.ndarray  # in equilibrium at θ = 0
+    fixed: np.ndarray  # false for the times that are here only because the caller asked for them
+    m: np.ndarray  # |m| at the level asked for
+    m_eq: np.ndarray  # |m| in equilibrium at θ = 0
     seed: np.ndarray  # the m from which order grows: the least so far, or what θ has induced
     kappa: np.ndarray  # b⟨tanh² βJ⟩, which is 1 at the Kesten–Stigum threshold
-    energy_unit: np.ndarray
-    frustrated: bool
+    energy_unit: np.ndarray  # ⟨|J|⟩ + |θ|
+    frustrated: bool  # whether any bond is negative
 
     @classmethod
     def of(cls, dynamics: Dynamics, t: np.ndarray, fixed: np.ndarray, m: np.ndarray) -> "Setting":

@@ -74,10 +74,15 @@ def simplified(model: Model) -> Model | None:
 
 
 def _fewer_degrees(model: Model, groups: int) -> dict[int, float]:
-    """Fewer degrees, each the mean of a group as seen from a bond, which keeps the branching."""
+    """Fewer degrees, each the mean of a group as seen from a bond, which keeps the branching.
+
+    The sites of degree 1 form a further group of their own. Without them there would be no finite
+    clusters, which stay out of step with the giant one when it is cold.
+    """
     q = model.degree_law
     k = np.arange(q.size)
-    ends = _grouped(k[1:], (k * q)[1:], np.arange(1, groups) / groups)
+    leaves = q[1] / (k @ q)
+    ends = _grouped(k[1:], (k * q)[1:], leaves + (1 - leaves) * np.arange(groups) / groups)
     sites = {degree: share * (k @ q) / degree for degree, share in ends.items()}
     total = max(1.0, sum(sites.values()))
     shares = {degree: share / total for degree, share in sites.items()}

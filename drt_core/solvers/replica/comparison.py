@@ -14,7 +14,7 @@ from ...dynamics import Dynamics
 from ...model import Model
 from ...notes import Note, note
 from ...observables import m_and_E
-from ..closures import SIMPLER_MARGIN, error_units
+from ..closures import error_units
 from ..clusters import exact_values
 from ..neighbourhoods import quick_path, simplified
 from .qualities import solve_once
@@ -24,6 +24,7 @@ _LEVEL = 2
 # A larger difference in m or E gets a note. The aim is a note for every true miss above 0.03, and
 # for few of those below 0.01.
 _NOTED = 0.012
+_SIMPLER_MARGIN = 1.5  # a difference that was measured on a simpler ensemble counts this much more
 # The curves are compared at these times, and at their own time steps. None of those depends on the
 # times that were asked for, so asking for more never removes a note.
 _TIMES = 10 ** np.arange(-1, 12, 1 / 24)
@@ -56,7 +57,7 @@ def closure_note(
     margin, how = 1.0, "differs from the neighbourhood theory"
     if similar is not model:
         dynamics, solution = replace(dynamics, model=similar), None
-        margin, how = SIMPLER_MARGIN, f"{how}, on a simpler random graph that resembles yours,"
+        margin, how = _SIMPLER_MARGIN, f"{how}, on a simpler random graph that resembles yours,"
     solution = solution or solve_once(dynamics, end, "coarse", seed, report)
     path = quick_path(dynamics, _LEVEL, end, report)
     t = np.unique(np.concatenate([_TIMES, solution.steps, path.steps]))

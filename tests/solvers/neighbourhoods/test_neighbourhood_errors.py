@@ -53,6 +53,14 @@ def test_errors_hold_a_simulation(model, T, rule):
     assert run.m_error.max() < 0.03 and bool(warned(run)) == (run.E_error.max() > 0.03)
 
 
+def test_the_error_of_level_1_knows_of_finite_clusters_beside_the_giant_one():
+    """The true 0.9154 comes from long simulations."""
+    model, T = drt.Model(drt.poisson(3)), S([0, 20, 40], [3, 0.5, 0.75])
+    with warnings.catch_warnings(action="ignore", category=drt.ReliabilityWarning):
+        run = drt.solve(model, T, 0.9, [36], method="neighbourhood", rule="metropolis")
+    assert 0.005 < abs(run.m[0] - 0.9154) < run.m_error[0] < 0.03
+
+
 def test_the_plateau_that_the_paper_misses():
     """Simulation gives m = 0.45 here."""
     with pytest.warns(drt.ReliabilityWarning):
