@@ -132,9 +132,9 @@ def meets_targets(s: Score) -> bool:
 
 def note_counts(s: Score) -> dict[str, int]:
     miss = np.maximum(s.m, s.E)
-    large, small = miss > LARGE, miss < SMALL
+    large, small = miss > np.maximum(LARGE, s.noise), miss < SMALL
     return {
-        f"Cases that miss by over {LARGE}": large.sum(),
+        f"Cases that miss by over {LARGE}, and by more than the noise": large.sum(),
         "Of those, with neither the note nor a warning": np.sum(large & ~s.noted & ~s.warned),
         f"Cases that miss by under {SMALL}": small.sum(),
         "Of those, with the note": np.sum(small & s.noted),

@@ -64,9 +64,9 @@ def test_a_doubtful_neighbourhood_curve_judges_only_a_wide_gap(error, said):
 def test_the_advice_to_compare_is_given_only_until_it_is_taken():
     panel = drt.explore(p=0.4, T=0.3, t_max=10**4, level=2, exact=False, neighbourhood=False)
     panel.wait()
-    assert "Compare it with the neighbourhood theory" in panel.status
+    assert "turn on the neighbourhood theory" in panel.status
     panel.set(neighbourhood=True)
-    assert "Compare it" not in panel.status and "is off by" in panel.status
+    assert "turn on the" not in panel.status and "is off by" in panel.status
 
 
 def test_where_every_level_may_be_wrong_the_neighbourhood_theory_is_no_judge():

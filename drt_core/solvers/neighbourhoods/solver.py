@@ -19,7 +19,7 @@ from .stepper import follow
 DOUBTFUL = 0.03  # we warn of a larger error, in the units of `error_units`
 _COMPARED_AT = np.append(0, 10 ** np.arange(-2, 15, 1 / 8))  # the times of the comparison
 _UNKNOWN = 0.1  # the error that is stated where there is no second level
-_SIMPLER_MARGIN = 2.0  # an error that was measured on a simpler ensemble is multiplied by this
+_SIMPLER_MARGIN = 1.8  # an error that was measured on a simpler ensemble is multiplied by this
 _SLACK = 1e-4  # the time steps' own error, within which a rare P(s, n) may dip below zero
 
 

@@ -228,17 +228,17 @@ def test_results_are_saved_with_their_level(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("p", "theta", "T", "m0", "end", "cause"),
+    ("p", "theta", "T", "m0", "end", "is_off"),
     [
-        (0.45, 0, 0.25, 0.9, 1e5, "branched clusters"),
-        (1, 0, 1, 0.1, 100, "order grows"),
-        (0.45, -0.2, 0.4, 0.9, 100, "turns ordered clusters"),
-        (0.45, 0, 0.25, 0.9, 100, None),
-        (0.2, 0, 0.5, 0.9, 100, None),
-        (1, 0, 1, 0.9, 100, None),
+        (0.45, 0, 0.25, 0.9, 1e5, True),  # branched clusters
+        (1, 0, 1, 0.1, 100, True),  # order grows
+        (0.45, -0.2, 0.4, 0.9, 100, True),  # the field turns ordered clusters
+        (0.45, 0, 0.25, 0.9, 100, False),
+        (0.2, 0, 0.5, 0.9, 100, False),
+        (1, 0, 1, 0.9, 100, False),
     ],
 )
-def test_the_papers_closure_says_where_it_is_off(p, theta, T, m0, end, cause):
+def test_the_papers_closure_says_where_it_is_off(p, theta, T, m0, end, is_off):
     """Any warning would fail this test: it is only a note."""
     notes = drt.solve(drt.diluted_ferromagnet(3, p, theta=theta), T, m0, [end]).notes
-    assert [cause in note and "neighbourhood" in note for note in notes] == [True] * bool(cause)
+    assert [note.kind for note in notes] == ["closure_regime"] * is_off
